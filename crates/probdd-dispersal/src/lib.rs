@@ -1,0 +1,1 @@
+//! Data dispersal scenarios as PRISM models.

@@ -1,0 +1,111 @@
+//! Typed expressions over state variables, with constants folded and formulas expanded.
+//!
+//! Runs of operators are flat lists, so depth grows only with real nesting, which is limited.
+//! An expanded formula is shared by its uses: walkers memoise on [`Expr::identity`].
+
+use std::sync::Arc;
+
+use probdd_num::Rational;
+
+use crate::Span;
+
+/// The type of an expression or variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    /// `bool`
+    Bool,
+    /// `int`
+    Int,
+    /// `double`, held as a rational.
+    Real,
+}
+
+/// The value of an expression.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// A truth value.
+    Bool(bool),
+    /// An integer; overflow is a fault.
+    Int(i64),
+    /// A real number.
+    Real(Rational),
+}
+
+/// An operator of one operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names are those of the language")]
+pub enum UnaryOp {
+    Not,
+    Neg,
+    Floor,
+    Ceil,
+    Round,
+}
+
+/// An operator of two operands. `And`, `Or` and `Implies` evaluate the right one only if needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names are those of the language")]
+pub enum BinaryOp {
+    And,
+    Or,
+    Implies,
+    Iff,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Min,
+    Max,
+    Mod,
+    Pow,
+    Log,
+}
+
+/// The shape of an expression.
+#[derive(Debug)]
+pub enum ExprKind {
+    /// A literal or folded constant.
+    Const(Value),
+    /// A state variable, by its index in the model.
+    Var(usize),
+    /// An operator applied to one operand.
+    Unary(UnaryOp, Expr),
+    /// Operators applied from left to right: `a + b - c` is `a, [(Add, b), (Sub, c)]`.
+    Chain(Expr, Vec<(BinaryOp, Expr)>),
+    /// The value beside the first condition that holds, or else the last expression. The result
+    /// is converted to the type of the whole.
+    Cases(Vec<(Expr, Expr)>, Expr),
+}
+
+/// A typed expression; cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    kind: Arc<ExprKind>,
+    /// The type of its value.
+    pub ty: Type,
+    /// Where it was written.
+    pub span: Span,
+}
+
+impl Expr {
+    /// Wraps a well-typed `kind`.
+    pub fn new(kind: ExprKind, ty: Type, span: Span) -> Self {
+        Self { kind: Arc::new(kind), ty, span }
+    }
+
+    /// The operator and operands.
+    pub fn kind(&self) -> &ExprKind {
+        &self.kind
+    }
+
+    /// Equal for clones, and distinct among other live expressions.
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.kind).addr()
+    }
+}

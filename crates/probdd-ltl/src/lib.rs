@@ -1,0 +1,1 @@
+//! LTL formulas to automata that are sound for MDPs.

@@ -1,0 +1,213 @@
+//! Limits, cancellation and progress of a probdd run, as data.
+//!
+//! Long loops call [`Budget::check`] every so often and [`Budget::reserve`] before a large
+//! allocation. Whoever holds a clone of the budget can read [`Budget::progress`] or cancel.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Reading the resident size is a system call, so it is done at most this often.
+const MEMORY_POLL_MICROS: u64 = 2_000;
+/// Smaller allocations are left to the periodic check.
+const LARGE_ALLOCATION: u64 = 1 << 20;
+
+/// What a run may use.
+#[derive(Clone, Debug)]
+pub struct Limits {
+    /// Wall time from the creation of the budget.
+    pub time: Option<Duration>,
+    /// Resident bytes of the whole process.
+    pub memory: Option<u64>,
+    /// Threads that may compute at once; at least one.
+    pub threads: usize,
+    /// Set from any thread to stop the run.
+    pub cancelled: Arc<AtomicBool>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { time: None, memory: None, threads: 1, cancelled: Arc::default() }
+    }
+}
+
+/// How far a run has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    /// What is being done, as in "exploring states".
+    pub phase: &'static str,
+    /// What `done` counts, in the plural; empty when the phase counts nothing.
+    pub unit: &'static str,
+    /// Units finished.
+    pub done: u64,
+    /// Units in all, where that is known.
+    pub total: Option<u64>,
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { phase, unit, done, total } = self;
+        match total {
+            _ if unit.is_empty() => write!(f, "{phase}"),
+            Some(total) => write!(f, "{phase}, after {done} of {total} {unit}"),
+            None => write!(f, "{phase}, after {done} {unit}"),
+        }
+    }
+}
+
+/// Why a run stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Reason {
+    /// The time limit passed.
+    #[error("ran out of time")]
+    Timeout,
+    /// The memory limit, or the capacity of a table, was reached.
+    #[error("ran out of memory")]
+    Memory,
+    /// The caller cancelled.
+    #[error("was cancelled")]
+    Cancelled,
+}
+
+/// A run that stopped early, and how far it got.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{reason} while {progress}")]
+pub struct Stop {
+    /// Why it stopped.
+    pub reason: Reason,
+    /// Where it was.
+    pub progress: Box<Progress>,
+}
+
+/// The limits and progress of one run. Clones share both.
+#[derive(Clone, Debug)]
+pub struct Budget(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    limits: Limits,
+    started: Instant,
+    next_memory_poll: AtomicU64,
+    progress: Mutex<Progress>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(Limits::default())
+    }
+}
+
+impl Budget {
+    /// Starts the clock.
+    pub fn new(limits: Limits) -> Self {
+        let progress = Progress { phase: "starting", unit: "", done: 0, total: None };
+        Self(Arc::new(Shared {
+            limits,
+            started: Instant::now(),
+            next_memory_poll: AtomicU64::new(0),
+            progress: Mutex::new(progress),
+        }))
+    }
+
+    /// The limits that this budget enforces.
+    pub fn limits(&self) -> &Limits {
+        &self.0.limits
+    }
+
+    /// Time since the budget was made.
+    pub fn elapsed(&self) -> Duration {
+        self.0.started.elapsed()
+    }
+
+    /// Fails once a limit is passed or the run is cancelled. Costs one reading of the clock.
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.0.limits.cancelled.load(Relaxed) {
+            return Err(self.stop(Reason::Cancelled));
+        }
+        let elapsed = self.elapsed();
+        if self.0.limits.time.is_some_and(|limit| elapsed >= limit) {
+            return Err(self.stop(Reason::Timeout));
+        }
+        let now = elapsed.as_micros() as u64;
+        if now >= self.0.next_memory_poll.load(Relaxed) {
+            self.0.next_memory_poll.store(now + MEMORY_POLL_MICROS, Relaxed);
+            self.require_room(0)?;
+        }
+        Ok(())
+    }
+
+    /// Fails if the process could not grow by `bytes` within the memory limit.
+    pub fn reserve(&self, bytes: u64) -> Result<(), Stop> {
+        if bytes < LARGE_ALLOCATION { Ok(()) } else { self.require_room(bytes) }
+    }
+
+    fn require_room(&self, bytes: u64) -> Result<(), Stop> {
+        match self.0.limits.memory {
+            Some(limit) if resident_bytes().saturating_add(bytes) > limit => {
+                Err(self.stop(Reason::Memory))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Records the start of a phase that counts nothing, then checks the limits.
+    pub fn enter(&self, phase: &'static str) -> Result<(), Stop> {
+        self.report(phase, 0, None, "")
+    }
+
+    /// Records how far the run has got, then checks the limits.
+    pub fn report(
+        &self,
+        phase: &'static str,
+        done: u64,
+        total: Option<u64>,
+        unit: &'static str,
+    ) -> Result<(), Stop> {
+        *self.0.progress.lock().unwrap_or_else(PoisonError::into_inner) =
+            Progress { phase, unit, done, total };
+        self.check()
+    }
+
+    /// The last report.
+    pub fn progress(&self) -> Progress {
+        *self.0.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A stop for `reason` at the last report.
+    pub fn stop(&self, reason: Reason) -> Stop {
+        Stop { reason, progress: Box::new(self.progress()) }
+    }
+}
+
+/// The resident size of this process, or 0 where the system does not tell.
+pub fn resident_bytes() -> u64 {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_timeout_says_how_far_the_run_got() {
+        let budget = Budget::new(Limits { time: Some(Duration::ZERO), ..Limits::default() });
+        let stop = budget.report("solving", 3, Some(8), "layers").unwrap_err();
+        assert_eq!(stop.to_string(), "ran out of time while solving, after 3 of 8 layers");
+    }
+
+    #[test]
+    fn an_allocation_past_the_limit_is_refused_beforehand() {
+        let budget = Budget::new(Limits { memory: Some(1 << 36), ..Limits::default() });
+        assert_eq!(budget.reserve(1 << 22), Ok(()));
+        assert_eq!(budget.reserve(1 << 37).unwrap_err().reason, Reason::Memory);
+    }
+
+    #[test]
+    fn clones_see_a_cancellation() {
+        let budget = Budget::default();
+        assert_eq!(budget.check(), Ok(()));
+        budget.clone().limits().cancelled.store(true, Relaxed);
+        assert_eq!(budget.check().unwrap_err().reason, Reason::Cancelled);
+    }
+}

@@ -1,0 +1,94 @@
+//! An MDP in compressed sparse rows, with exact probabilities. A DTMC has one choice a state.
+
+use std::ops::Range;
+
+use probdd_num::RationalTable;
+
+/// One transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Entry {
+    /// The successor state.
+    pub target: u32,
+    /// An index into [`Mdp::numbers`]; never that of zero.
+    pub probability: u32,
+}
+
+/// States, their choices and the choices' transitions, built in that order.
+///
+/// The targets of a choice are distinct and its probabilities sum to exactly one. A state whose
+/// value is given, not computed, may have no choices.
+#[derive(Clone, Debug)]
+pub struct Mdp {
+    /// The probabilities that entries refer to.
+    pub numbers: RationalTable,
+    first_choice: Vec<u32>,
+    first_entry: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+impl Default for Mdp {
+    fn default() -> Self {
+        Self {
+            numbers: RationalTable::default(),
+            first_choice: vec![0],
+            first_entry: vec![0],
+            entries: Vec::new(),
+        }
+    }
+}
+
+impl Mdp {
+    /// Builders stop before the number of transitions or states reaches this.
+    pub const CAPACITY: usize = u32::MAX as usize - (1 << 24);
+
+    /// Adds a choice to the state being built.
+    #[inline]
+    pub fn push_choice(&mut self, entries: impl IntoIterator<Item = Entry>) {
+        self.entries.extend(entries);
+        self.first_entry.push(self.entries.len() as u32);
+    }
+
+    /// Ends the state being built.
+    #[inline]
+    pub fn finish_state(&mut self) {
+        self.first_choice.push(self.choice_count() as u32);
+    }
+
+    /// The number of finished states.
+    pub fn state_count(&self) -> usize {
+        self.first_choice.len() - 1
+    }
+
+    /// The number of choices of all states.
+    pub fn choice_count(&self) -> usize {
+        self.first_entry.len() - 1
+    }
+
+    /// The number of transitions of all choices.
+    pub fn transition_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The indices of the choices of `state`.
+    #[inline]
+    pub fn choices(&self, state: usize) -> Range<usize> {
+        self.first_choice[state] as usize..self.first_choice[state + 1] as usize
+    }
+
+    /// The transitions of `choice`.
+    #[inline]
+    pub fn row(&self, choice: usize) -> &[Entry] {
+        &self.entries[self.first_entry[choice] as usize..self.first_entry[choice + 1] as usize]
+    }
+}
+
+/// Non-negative rewards for an [`Mdp`].
+#[derive(Clone, Debug, Default)]
+pub struct RewardVectors {
+    /// The amounts that the vectors refer to.
+    pub numbers: RationalTable,
+    /// For each state, the index of its state reward.
+    pub states: Vec<u32>,
+    /// For each choice, the index of its transition reward (in a DTMC, the expected one).
+    pub choices: Vec<u32>,
+}

@@ -1,0 +1,1 @@
+//! The symbolic and hybrid engines of probdd.

@@ -1,0 +1,1 @@
+//! A symbolic probabilistic model checker with proven bounds.
