@@ -1,7 +1,17 @@
 //! Number types and proven bounds for probdd.
 
+mod decimal;
+mod interval;
+mod parse;
+mod scalar;
 mod table;
+mod wide;
 
 pub use dashu_int::{IBig as Integer, UBig as Natural};
 pub use dashu_ratio::RBig as Rational;
+pub use decimal::{Rounding, format_decimal, log2};
+pub use interval::{Extended, Interval};
+pub use parse::{MAX_DIGITS, ParseRationalError, parse_rational};
+pub use scalar::Scalar;
 pub use table::RationalTable;
+pub use wide::Wide;
