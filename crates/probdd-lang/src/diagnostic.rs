@@ -1,5 +1,12 @@
 //! Located errors.
 
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// A longer source line is cut to this many bytes on either side of the fault.
+const CONTEXT_BYTES: usize = 100;
+
 /// A range of bytes in one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -11,9 +18,61 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// From the start of this span to the end of a later one in the same text.
+    pub fn to(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
+}
+
+/// A text, and the name that messages call it by. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// A path, or words such as `<property 1>`.
+    pub name: Arc<str>,
+    /// The text.
+    pub text: Arc<str>,
+}
+
+impl Source {
+    /// Names a text.
+    pub fn new(name: impl Into<Arc<str>>, text: impl Into<Arc<str>>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+}
+
 /// A fault in the user's input. It displays `file:line:column`, the cause and the source line.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{rendered}")]
 pub struct Diagnostic {
     rendered: String,
+}
+
+impl Diagnostic {
+    /// A fault that has no place in any text.
+    pub fn unlocated(message: impl Into<String>) -> Self {
+        Self { rendered: message.into() }
+    }
+
+    /// A fault at `span`, which indexes `sources`.
+    pub(crate) fn new(sources: &[Source], span: Span, message: &str) -> Self {
+        let Some(Source { name, text }) = sources.get(span.source as usize) else {
+            return Self::unlocated(message);
+        };
+        let start = text.floor_char_boundary(span.start as usize);
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |at| start + at);
+        let line = text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1;
+        let column = text[line_start..start].chars().count() + 1;
+
+        let from = text.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES)).max(line_start);
+        let to = text.floor_char_boundary(start + CONTEXT_BYTES).min(line_end);
+        let end = text.floor_char_boundary(span.end as usize).clamp(start, to);
+        let snippet = Snippet::source(&text[from..to])
+            .line_start(line)
+            .annotation(AnnotationKind::Primary.span(start - from..end - from));
+        let title = format!("{name}:{line}:{column}: {message}");
+        let report = [Level::ERROR.no_name().primary_title(title).element(snippet)];
+        Self { rendered: Renderer::plain().render(&report) }
+    }
 }

@@ -108,4 +108,9 @@ impl Expr {
     pub fn identity(&self) -> usize {
         Arc::as_ptr(&self.kind).addr()
     }
+
+    /// Whether it has a clone, so that a walker may meet it again.
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.kind) > 1
+    }
 }

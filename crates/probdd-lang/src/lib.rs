@@ -2,8 +2,16 @@
 
 mod diagnostic;
 mod expr;
+pub mod limits;
 mod model;
+mod operator;
+mod power;
+mod property;
+mod semantics;
 
-pub use diagnostic::{Diagnostic, Span};
+pub use diagnostic::{Diagnostic, Source, Span};
 pub use expr::{BinaryOp, Expr, ExprKind, Type, UnaryOp, Value};
 pub use model::*;
+pub use operator::{Fault, Irrational};
+pub use property::*;
+pub use semantics::{Choice, needs_rescaling_warning, sums_to_one};

@@ -2,7 +2,7 @@
 //!
 //! A state is a slice of `i64`, one per variable, with 0 and 1 for the truth values.
 
-use crate::{Expr, Span, Type};
+use crate::{Expr, Irrational, Source, Span, Type, Value};
 
 /// How the enabled choices of a state are resolved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,13 @@ pub struct Variable {
     pub module: Option<usize>,
     /// Its declaration.
     pub span: Span,
+}
+
+impl Variable {
+    /// The bits that its range takes; 0 if it has one value.
+    pub fn bits(&self) -> u32 {
+        u64::BITS - self.high.abs_diff(self.low).leading_zeros()
+    }
 }
 
 /// `(x'=value)`
@@ -135,4 +142,10 @@ pub struct Model {
     pub labels: Vec<(String, Expr)>,
     /// The reward structures.
     pub rewards: Vec<Rewards>,
+    /// The value of every constant of the model and of its properties, in order of declaration.
+    pub constants: Vec<(String, Value)>,
+    /// What to do about an irrational power or logarithm.
+    pub irrational: Irrational,
+    /// The texts that spans refer to: the model's, then the properties'.
+    pub sources: Vec<Source>,
 }

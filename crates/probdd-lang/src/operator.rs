@@ -1,0 +1,256 @@
+//! What the operators compute. Integers never wrap, and reals are exact unless irrational.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use probdd_num::{Integer, Natural, Rational};
+
+use crate::limits::MAX_NUMBER_BITS;
+use crate::{BinaryOp, Type, UnaryOp, Value, power};
+
+/// What to do about a power or logarithm that no rational equals.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Irrational {
+    /// Round it to a rational that is good to about 128 bits.
+    #[default]
+    Approximate,
+    /// Report a fault that names the operation.
+    Refuse,
+}
+
+/// Why an operator has no value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+pub enum Fault {
+    /// `x/0`, or a negative power of zero.
+    #[error("division by zero")]
+    DivisionByZero,
+    /// An integer left the range of `i64`.
+    #[error("integer overflow: the result does not fit in 64 bits")]
+    Overflow,
+    /// `mod(x, y)` with `y <= 0`.
+    #[error("the divisor of mod must be positive")]
+    Modulus,
+    /// `pow(i, j)` on integers with `j < 0`.
+    #[error("an int raised to a negative power is not an int; write the base as a double, as 2.0")]
+    NegativeExponent,
+    /// `pow(x, y)` with `x < 0` and a fractional `y`.
+    #[error("pow of a negative base needs a whole exponent")]
+    NegativeBase,
+    /// `log(x, b)` outside its domain.
+    #[error("log needs a positive argument and a positive base other than 1")]
+    Logarithm,
+    /// A number past [`MAX_NUMBER_BITS`].
+    #[error("the number is too large or too small: it passes the limit of {MAX_NUMBER_BITS} bits")]
+    TooLarge,
+    /// The named operation is irrational here, under [`Irrational::Refuse`].
+    #[error("{0} has an irrational value here, which the exact engine cannot represent")]
+    Irrational(&'static str),
+}
+
+impl Value {
+    /// The type of the value.
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::Bool(_) => Type::Bool,
+            Self::Int(_) => Type::Int,
+            Self::Real(_) => Type::Real,
+        }
+    }
+
+    /// The value as a number, with 0 and 1 for the truth values.
+    pub fn to_rational(&self) -> Rational {
+        match self {
+            Self::Bool(truth) => Rational::from(u8::from(*truth)),
+            Self::Int(number) => Rational::from(*number),
+            Self::Real(number) => number.clone(),
+        }
+    }
+
+    /// The value as a state holds it; none for a real.
+    pub fn to_stored(&self) -> Option<i64> {
+        match self {
+            Self::Bool(truth) => Some(i64::from(*truth)),
+            Self::Int(number) => Some(*number),
+            Self::Real(_) => None,
+        }
+    }
+
+    /// The value of a variable of type `ty` that a state holds as `stored`.
+    pub fn from_stored(stored: i64, ty: Type) -> Self {
+        if ty == Type::Bool { Self::Bool(stored != 0) } else { Self::Int(stored) }
+    }
+
+    /// Whether this is `true`.
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::Bool(true))
+    }
+
+    /// Turns an int into a real if `ty` is `Real`.
+    pub fn widen(self, ty: Type) -> Self {
+        match self {
+            Self::Int(number) if ty == Type::Real => Self::Real(number.into()),
+            other => other,
+        }
+    }
+
+    fn compare(&self, other: &Self) -> Ordering {
+        match (self.to_stored(), other.to_stored()) {
+            (Some(left), Some(right)) => left.cmp(&right),
+            _ => self.to_rational().cmp(&other.to_rational()),
+        }
+    }
+}
+
+/// A real is shown as a decimal where a short one is exact, and as a fraction otherwise.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Bool(truth) => truth.fmt(f),
+            Self::Int(number) => number.fmt(f),
+            Self::Real(number) => {
+                let scaled = |places| number * Natural::from(10u8).pow(places);
+                match (0..=30).find(|&places| scaled(places).is_int()) {
+                    Some(0) | None => number.fmt(f),
+                    Some(places) => {
+                        let digits = scaled(places).to_string();
+                        let sign = if digits.starts_with('-') { "-" } else { "" };
+                        let digits = format!("{:0>1$}", &digits[sign.len()..], places + 1);
+                        let (whole, fraction) = digits.split_at(digits.len() - places);
+                        write!(f, "{sign}{whole}.{fraction}")
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Bool => "bool",
+            Self::Int => "int",
+            Self::Real => "double",
+        })
+    }
+}
+
+impl UnaryOp {
+    /// The type of the result; none if the operand's type does not suit.
+    pub fn result_type(self, operand: Type) -> Option<Type> {
+        match (self, operand) {
+            (Self::Not, Type::Bool) => Some(Type::Bool),
+            (Self::Not, _) | (_, Type::Bool) => None,
+            (Self::Neg, _) => Some(operand),
+            _ => Some(Type::Int),
+        }
+    }
+
+    /// Applies the operator to an operand of a suitable type.
+    pub fn apply(self, operand: &Value) -> Result<Value, Fault> {
+        let whole = |number: Integer| i64::try_from(number).map_err(|_| Fault::Overflow);
+        Ok(match (self, operand) {
+            (Self::Not, _) => Value::Bool(!operand.is_true()),
+            (Self::Neg, Value::Int(number)) => {
+                Value::Int(number.checked_neg().ok_or(Fault::Overflow)?)
+            }
+            (Self::Neg, _) => Value::Real(-operand.to_rational()),
+            (Self::Floor, Value::Real(number)) => Value::Int(whole(number.floor())?),
+            (Self::Ceil, Value::Real(number)) => Value::Int(whole(number.ceil())?),
+            (Self::Round, Value::Real(number)) => {
+                Value::Int(whole((number + Rational::ONE / Rational::from(2u8)).floor())?)
+            }
+            (Self::Floor | Self::Ceil | Self::Round, _) => operand.clone(),
+        })
+    }
+}
+
+impl BinaryOp {
+    /// The type of the result; none if the operands' types do not suit.
+    pub fn result_type(self, left: Type, right: Type) -> Option<Type> {
+        use BinaryOp::*;
+        let truths = left == Type::Bool && right == Type::Bool;
+        let numbers = left != Type::Bool && right != Type::Bool;
+        let integers = left == Type::Int && right == Type::Int;
+        match self {
+            And | Or | Implies | Iff => truths.then_some(Type::Bool),
+            Eq | Ne => (truths || numbers).then_some(Type::Bool),
+            Lt | Le | Gt | Ge => numbers.then_some(Type::Bool),
+            Add | Sub | Mul | Min | Max | Pow if integers => Some(Type::Int),
+            Add | Sub | Mul | Min | Max | Pow | Div | Log => numbers.then_some(Type::Real),
+            Mod => integers.then_some(Type::Int),
+        }
+    }
+
+    /// The result, if the left operand settles it and the right one is not to be evaluated.
+    pub fn short_circuit(self, left: &Value) -> Option<bool> {
+        match (self, left) {
+            (Self::And, Value::Bool(false)) => Some(false),
+            (Self::Or, Value::Bool(true)) | (Self::Implies, Value::Bool(false)) => Some(true),
+            _ => None,
+        }
+    }
+
+    /// Applies the operator to operands of suitable types.
+    pub fn apply(
+        self,
+        left: &Value,
+        right: &Value,
+        irrational: Irrational,
+    ) -> Result<Value, Fault> {
+        use BinaryOp::*;
+        Ok(Value::Bool(match self {
+            And => left.is_true() && right.is_true(),
+            Or => left.is_true() || right.is_true(),
+            Implies => !left.is_true() || right.is_true(),
+            Iff | Eq => left.compare(right).is_eq(),
+            Ne => left.compare(right).is_ne(),
+            Lt => left.compare(right).is_lt(),
+            Le => left.compare(right).is_le(),
+            Gt => left.compare(right).is_gt(),
+            Ge => left.compare(right).is_ge(),
+            _ => return self.calculate(left, right, irrational),
+        }))
+    }
+
+    fn calculate(self, left: &Value, right: &Value, mode: Irrational) -> Result<Value, Fault> {
+        use BinaryOp::*;
+        if let (&Value::Int(left), &Value::Int(right), false) =
+            (left, right, matches!(self, Div | Log))
+        {
+            return self.calculate_integers(left, right).map(Value::Int);
+        }
+        let (left, right) = (left.to_rational(), right.to_rational());
+        Ok(Value::Real(match self {
+            Add => left + right,
+            Sub => left - right,
+            Mul => left * right,
+            Div if right.is_zero() => return Err(Fault::DivisionByZero),
+            Div => left / right,
+            Min => left.min(right),
+            Max => left.max(right),
+            Pow => power::pow(&left, &right, mode)?,
+            Log => power::log(&left, &right, mode)?,
+            Mod if right <= Rational::ZERO => return Err(Fault::Modulus),
+            Mod => &left - &right * (&left / &right).floor(),
+            _ => unreachable!("{self:?} is not arithmetic"),
+        }))
+    }
+
+    fn calculate_integers(self, left: i64, right: i64) -> Result<i64, Fault> {
+        use BinaryOp::*;
+        match self {
+            Add => left.checked_add(right),
+            Sub => left.checked_sub(right),
+            Mul => left.checked_mul(right),
+            Min => Some(left.min(right)),
+            Max => Some(left.max(right)),
+            Mod if right <= 0 => return Err(Fault::Modulus),
+            Mod => Some(left.rem_euclid(right)),
+            Pow if right < 0 => return Err(Fault::NegativeExponent),
+            // Past 64 only the exponent's parity matters: all bases but -1, 0 and 1 overflow.
+            Pow => left.checked_pow(right.min(64 + right % 2) as u32),
+            _ => unreachable!("{self:?} gives no int"),
+        }
+        .ok_or(Fault::Overflow)
+    }
+}
