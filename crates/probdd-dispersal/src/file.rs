@@ -1,0 +1,109 @@
+//! TOML files read with their places, and with numbers kept as they were written.
+
+use std::ops::Range;
+
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use crate::Error;
+
+/// A key of a TOML table and its value.
+pub type TomlEntry<'t, 'i> = (&'t Spanned<DeString<'i>>, &'t Spanned<DeValue<'i>>);
+
+/// The text of a TOML file, and the name that messages give it.
+#[derive(Debug)]
+pub struct TomlFile<'a> {
+    name: &'a str,
+    text: &'a str,
+    line_starts: Vec<usize>,
+}
+
+impl<'a> TomlFile<'a> {
+    /// Takes decoded text whose lines end in a line feed.
+    pub fn new(name: &'a str, text: &'a str) -> Self {
+        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
+        Self { name, text, line_starts: [0].into_iter().chain(breaks).collect() }
+    }
+
+    /// The top-level table.
+    pub fn parse(&self) -> Result<DeTable<'a>, Error> {
+        DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
+            let span = error.span().unwrap_or(0..0);
+            let line = self.line(span.start).1.trim();
+            let shown: String = line.chars().take(200).collect();
+            let cause = syntax_hint(line).unwrap_or_else(|| error.message().trim().to_owned());
+            self.error(span, format!("{cause}\n    {shown}"))
+        })
+    }
+
+    /// The index and text of the line that holds a byte.
+    fn line(&self, offset: usize) -> (usize, &'a str) {
+        let index = self.line_starts.partition_point(|&start| start <= offset) - 1;
+        (index, self.text[self.line_starts[index]..].lines().next().unwrap_or(""))
+    }
+
+    /// `file:line:column` of the start of a span.
+    pub fn place(&self, span: Range<usize>) -> String {
+        let index = self.line_starts.partition_point(|&start| start <= span.start) - 1;
+        let before = self.text.get(self.line_starts[index]..span.start).unwrap_or("");
+        format!("{}:{}:{}", self.name, index + 1, before.chars().count() + 1)
+    }
+
+    /// A fault at the start of a span.
+    pub fn error(&self, span: Range<usize>, cause: impl Into<String>) -> Error {
+        Error { place: Some(self.place(span)), cause: cause.into() }
+    }
+
+    /// A string, number or truth value as text. A decimal keeps its digits, so it stays exact.
+    pub fn scalar(&self, value: &Spanned<DeValue>) -> Result<String, Error> {
+        match value.get_ref() {
+            DeValue::String(text) => Ok(text.trim().to_owned()),
+            DeValue::Integer(number) if number.radix() == 10 => Ok(number.as_str().to_owned()),
+            DeValue::Integer(number) => u64::from_str_radix(number.as_str(), number.radix())
+                .map(|number| number.to_string())
+                .map_err(|_| self.error(value.span(), "this number is too large")),
+            DeValue::Float(number) => Ok(number.as_str().to_owned()),
+            DeValue::Boolean(truth) => Ok(truth.to_string()),
+            other => Err(self.error(
+                value.span(),
+                format!("expected a number or a string, but this is of type {}", other.type_str()),
+            )),
+        }
+    }
+
+    /// A scalar, or the items of an array of them joined with commas, as a flag would have it.
+    pub fn flag_text(&self, value: &Spanned<DeValue>) -> Result<String, Error> {
+        let DeValue::Array(items) = value.get_ref() else { return self.scalar(value) };
+        let mut texts = Vec::new();
+        for item in items.iter() {
+            let text = self.scalar(item)?;
+            if text.contains(',') {
+                let cause = format!("`{text}` has a decimal comma; write a point, as in 0.25");
+                return Err(self.error(item.span(), cause));
+            }
+            texts.push(text);
+        }
+        Ok(texts.join(","))
+    }
+}
+
+/// The likely cause of a syntax error on a line, where the parser would name only the symptom.
+fn syntax_hint(line: &str) -> Option<String> {
+    let code = line.split('#').next().unwrap_or("");
+    if let Some(quote) = code.chars().find(|c| "“”„‘’‚«»′″".contains(*c)) {
+        return Some(format!("the typographic quote {quote} is not TOML; write a straight \""));
+    }
+    let value = code.split_once('=')?.1.trim();
+    if !value.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        return None;
+    }
+    match value.split_once(',') {
+        Some((whole, part)) if [whole, part].iter().all(|s| s.parse::<u64>().is_ok()) => {
+            Some(format!(
+                "`{value}` has a decimal comma or a thousands separator; write a decimal with a point, and a list in [brackets]"
+            ))
+        }
+        _ if value.parse::<f64>().is_ok() && !value.starts_with('.') => None,
+        _ => Some(format!("this value needs quotes in TOML: \"{value}\"")),
+    }
+}

@@ -1,0 +1,153 @@
+//! The parameters of a scenario as the user wrote them, each with its place.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::{Error, TomlEntry, TomlFile, unknown};
+
+/// The keys of a spec.
+pub const KEYS: [&str; 11] = [
+    "attacker",
+    "n",
+    "m",
+    "k1",
+    "k2",
+    "attack",
+    "pick",
+    "capacity",
+    "x",
+    "reconstruct",
+    "channels",
+];
+const CHANNEL_KEYS: [&str; 4] = ["servers", "attack", "pick", "distribution"];
+
+/// One value as it was written.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Setting {
+    pub text: String,
+    pub place: Option<String>,
+}
+
+pub(crate) type Settings = BTreeMap<String, Setting>;
+
+/// Parameters that have not been checked yet. A later value of a key replaces an earlier one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Spec {
+    pub(crate) settings: Settings,
+    pub(crate) channels: Vec<Settings>,
+}
+
+impl Spec {
+    /// Reads a spec file.
+    pub fn from_toml(file: &TomlFile) -> Result<Self, Error> {
+        let mut spec = Self::default();
+        let mut seen = Vec::new();
+        for (key, value) in &file.parse()? {
+            let name = Self::key(key.get_ref());
+            if let Some(name) = name.filter(|name| seen.contains(name)) {
+                return Err(file.error(key.span(), format!("`{name}` is given twice")));
+            }
+            seen.extend(name);
+            spec.set_toml(file, (key, value))?;
+        }
+        Ok(spec)
+    }
+
+    /// The key of a spec that `word` spells, in any letter case.
+    pub fn key(word: &str) -> Option<&'static str> {
+        let word = if word.eq_ignore_ascii_case("channel") { "channels" } else { word };
+        KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(word))
+    }
+
+    /// The text of a key other than `channels`, if it is set.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.settings.get(key).map(|setting| setting.text.as_str())
+    }
+
+    /// Sets a key from the text of a flag. Messages about it will start with `place`.
+    ///
+    /// `channels` reads `servers=2 attack=0.1 pick=0.4; servers=3 attack=0.2 pick=0.6`.
+    pub fn set(&mut self, key: &str, text: &str, place: Option<String>) -> Result<(), Error> {
+        match Self::key(key) {
+            None => return Err(Error { place, cause: unknown("key", key, &KEYS) }),
+            Some("channels") => {
+                self.channels = (text.split(';').filter(|part| !part.trim().is_empty()))
+                    .map(|part| channel_from_text(part, &place))
+                    .collect::<Result<_, _>>()?;
+            }
+            Some(key) => {
+                self.settings.insert(key.into(), Setting { text: text.trim().into(), place });
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets a key from an entry of a TOML table.
+    pub fn set_toml(&mut self, file: &TomlFile, (key, value): TomlEntry) -> Result<(), Error> {
+        let channel = |item: &Spanned<DeValue>| match item.get_ref() {
+            DeValue::Table(table) => channel_from_table(file, table, file.place(item.span())),
+            _ => channel_from_text(&file.scalar(item)?, &Some(file.place(item.span()))),
+        };
+        match (Self::key(key.get_ref()), value.get_ref()) {
+            (None, _) => return Err(file.error(key.span(), unknown("key", key.get_ref(), &KEYS))),
+            (Some("channels"), DeValue::Array(items)) => {
+                self.channels = items.iter().map(channel).collect::<Result<_, _>>()?;
+            }
+            (Some("channels"), DeValue::Table(_)) => self.channels = vec![channel(value)?],
+            (Some(key), _) => {
+                self.set(key, &file.flag_text(value)?, Some(file.place(value.span())))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn channel_from_table(file: &TomlFile, table: &DeTable, place: String) -> Result<Settings, Error> {
+    let mut channel = Settings::new();
+    for (key, value) in table {
+        let setting =
+            Setting { text: file.flag_text(value)?, place: Some(file.place(value.span())) };
+        add_to_channel(&mut channel, key.get_ref(), setting)
+            .map_err(|cause| file.error(key.span(), cause))?;
+    }
+    complete(channel, Some(place))
+}
+
+/// Reads `key=value` pairs. Spaces or commas part them, and a value may be a list with commas.
+fn channel_from_text(text: &str, place: &Option<String>) -> Result<Settings, Error> {
+    let fault = |cause| Error { place: place.clone(), cause };
+    let is_gap = |c: char| c.is_whitespace() || c == ',';
+    let mut parts = text.split('=').map(str::trim).peekable();
+    let mut key = parts.next().unwrap_or("");
+    let mut channel = Settings::new();
+    while let Some(part) = parts.next() {
+        let (value, next_key) = match parts.peek() {
+            Some(_) => part.rsplit_once(is_gap).unwrap_or(("", part)),
+            None => (part, ""),
+        };
+        let setting = Setting { text: value.trim_matches(is_gap).into(), place: place.clone() };
+        add_to_channel(&mut channel, key, setting).map_err(fault)?;
+        key = next_key;
+    }
+    complete(channel, place.clone())
+}
+
+fn add_to_channel(channel: &mut Settings, key: &str, setting: Setting) -> Result<(), String> {
+    let lower = key.to_lowercase();
+    if !CHANNEL_KEYS.contains(&lower.as_str()) {
+        return Err(unknown("key of a channel", key, &CHANNEL_KEYS));
+    }
+    channel.insert(lower, setting).map_or(Ok(()), |_| Err(format!("`{key}` is given twice")))
+}
+
+fn complete(channel: Settings, place: Option<String>) -> Result<Settings, Error> {
+    let has = |key| channel.contains_key(key);
+    if has("attack") && (has("servers") || has("distribution")) {
+        return Ok(channel);
+    }
+    let cause = "a channel needs `servers` and `attack`, as in servers=4 attack=0.1 pick=0.5";
+    Err(Error { place, cause: cause.into() })
+}

@@ -1,0 +1,175 @@
+//! Records as text, JSON Lines or CSV.
+
+use std::io::{self, Write};
+
+use probdd::Record;
+use serde_json::{Map, Value};
+
+use crate::exit::Failure;
+use crate::text;
+
+/// The columns of a CSV file before those of the parameters, and after them.
+const LEADING: [&str; 3] = ["run", "name", "property"];
+const TRAILING: [&str; 16] = [
+    "status",
+    "value",
+    "lower",
+    "upper",
+    "security_bits",
+    "engine",
+    "states",
+    "transitions",
+    "choices",
+    "nodes",
+    "seconds",
+    "build_seconds",
+    "solve_seconds",
+    "peak_mib",
+    "abstractions",
+    "message",
+];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    #[value(alias = "jsonl")]
+    Json,
+    Csv,
+}
+
+/// Writes to standard output.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    (out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+        .map_err(|error| Failure::write("to standard output", error))
+}
+
+/// One line of JSON Lines, with its line feed.
+pub fn json_line(record: &impl serde::Serialize) -> String {
+    serde_json::to_string(record).expect("records have only text for keys") + "\n"
+}
+
+/// One line of CSV, in which no cell would run as a formula in a spreadsheet.
+pub fn csv_line(cells: impl IntoIterator<Item = String>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(cells.into_iter().map(neutralise)).expect("memory takes any write");
+    String::from_utf8_lossy(&writer.into_inner().expect("memory takes any write")).into_owned()
+}
+
+fn neutralise(cell: String) -> String {
+    let is_number = cell.strip_prefix('-').is_some_and(|rest| {
+        rest.starts_with(|c: char| c.is_ascii_digit()) && rest.parse::<f64>().is_ok()
+    });
+    let is_active =
+        cell.starts_with(['\t', '\r', '\n']) || cell.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_active && !is_number { format!("'{cell}") } else { cell }
+}
+
+/// A JSON value as a person would write it.
+pub fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join("; "),
+        other => other.to_string(),
+    }
+}
+
+/// The columns that depend on the records.
+#[derive(Debug)]
+struct Columns {
+    parameters: Vec<String>,
+    extra: Vec<String>,
+}
+
+impl Columns {
+    fn of(records: &[Record]) -> Self {
+        let keys = |map: fn(&Record) -> &Map<String, Value>| {
+            let all = records.iter().flat_map(|record| map(record).keys());
+            let distinct: Map<_, _> = all.map(|key| (key.clone(), Value::Null)).collect();
+            distinct.into_iter().map(|(key, _)| key).collect()
+        };
+        Self { parameters: keys(|record| &record.parameters), extra: keys(|record| &record.extra) }
+    }
+
+    fn header(&self) -> String {
+        let fields = || TRAILING.into_iter().chain(self.extra.iter().map(String::as_str));
+        let parameters = self.parameters.iter().map(|name| {
+            let taken = LEADING.into_iter().chain(fields()).any(|field| field == name);
+            if taken { format!("parameters.{name}") } else { name.clone() }
+        });
+        let leading = LEADING.into_iter().map(String::from);
+        csv_line(leading.chain(parameters).chain(fields().map(String::from)))
+    }
+
+    fn row(&self, record: &Record) -> String {
+        let json = serde_json::to_value(record).expect("records have only text for keys");
+        let leading = LEADING.iter().map(|field| &json[field]);
+        let parameters = self.parameters.iter().map(|name| &json["parameters"][name]);
+        let trailing = TRAILING.iter().map(|field| &json[field]);
+        let extra = self.extra.iter().map(|field| &json[field]);
+        csv_line(leading.chain(parameters).chain(trailing).chain(extra).map(plain))
+    }
+}
+
+/// Turns a stream of records into text.
+#[derive(Debug)]
+pub struct Writer {
+    format: Format,
+    columns: Option<Columns>,
+    text: text::Layout,
+}
+
+impl Writer {
+    pub fn stdout(format: Format) -> Self {
+        Self { format, columns: None, text: text::Layout::default() }
+    }
+
+    /// The text of the next records. The first call fixes the columns of a CSV file.
+    pub fn render(&mut self, records: &[Record]) -> String {
+        match self.format {
+            Format::Text => records.iter().map(|record| self.text.render(record)).collect(),
+            Format::Json => records.iter().map(json_line).collect(),
+            Format::Csv => {
+                let mut text = String::new();
+                let columns = self.columns.get_or_insert_with(|| {
+                    let columns = Columns::of(records);
+                    text = columns.header();
+                    columns
+                });
+                text.extend(records.iter().map(|record| columns.row(record)));
+                text
+            }
+        }
+    }
+
+    /// Prints the next records.
+    pub fn write_all(&mut self, records: &[Record]) -> Result<(), Failure> {
+        print(&self.render(records))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cells_that_would_run_as_formulas_are_neutralised() {
+        let cells = ["=1+1", "+x", "-2+3", "@SUM(A1)", " =A1", "-2.5e-3", "a,\"b\""];
+        assert_eq!(
+            csv_line(cells.map(String::from)),
+            "'=1+1,'+x,'-2+3,'@SUM(A1),' =A1,-2.5e-3,\"a,\"\"b\"\"\"\n"
+        );
+    }
+
+    #[test]
+    fn a_parameter_does_not_take_the_name_of_a_column() {
+        let mut record = Record::new(None, "true".into(), probdd::Status::Ok);
+        record.parameters.insert("states".into(), 3.into());
+        record.parameters.insert("N".into(), 4.into());
+        let text = Writer::stdout(Format::Csv).render(&[record]);
+        assert!(text.starts_with("run,name,property,parameters.states,N,status,"), "{text}");
+        assert!(text.contains("\n,,true,3,4,ok,"), "{text}");
+    }
+}

@@ -1,0 +1,98 @@
+//! Ranges of values, and their products.
+
+use probdd_dispersal::{decimal, parse_number};
+use probdd_num::Rational;
+
+/// The most instances that one command or job may have.
+pub const MAX_INSTANCES: usize = 100_000;
+
+/// The values of `from:to` or `from:step:to`, both ends included and every step exact; none if
+/// the text is not a range. A threshold may range over shares, as in `0.5n:0.1n:0.9n`.
+pub fn range(text: &str) -> Result<Option<Vec<String>>, String> {
+    if !text.contains(':') || text.contains('?') {
+        return Ok(None);
+    }
+    let fault = |cause: &str| format!("the range `{text}` {cause}");
+    let parts: Vec<&str> = text.split(':').map(str::trim).collect();
+    let suffix = ["n", "%"].into_iter().find(|suffix| parts.iter().any(|p| p.ends_with(suffix)));
+    let suffix = suffix.unwrap_or("");
+    let number = |part: &str| {
+        let bare = part.strip_suffix(suffix).ok_or_else(|| fault("mixes units"))?;
+        parse_number(bare).map_err(|cause| fault(&format!("is not from:step:to: {cause}")))
+    };
+    let (from, step, to) = match parts[..] {
+        [from, to] => (number(from)?, Rational::ONE, number(to)?),
+        [from, step, to] => (number(from)?, number(step)?, number(to)?),
+        _ => return Err(fault("is not from:step:to")),
+    };
+    if step == Rational::ZERO {
+        return Err(fault("has a step of 0"));
+    }
+    let steps = (to - &from) / &step;
+    if steps < Rational::ZERO {
+        return Err(fault("is empty; ranges are written from:step:to"));
+    }
+    let steps = (usize::try_from(steps.floor()).ok().filter(|&steps| steps < MAX_INSTANCES))
+        .ok_or_else(|| fault(&format!("has more values than the limit of {MAX_INSTANCES}")))?;
+    if steps == 0 && parts.len() == 3 {
+        log::warn!("{}", fault("has only one value; ranges are written from:step:to"));
+    }
+    let value = |index: usize| decimal(&(&from + &step * Rational::from(index))) + suffix;
+    Ok(Some((0..=steps).map(value).collect()))
+}
+
+/// The values of a range, or else the text alone.
+pub fn values(text: &str) -> Result<Vec<String>, String> {
+    Ok(range(text)?.unwrap_or_else(|| vec![text.to_owned()]))
+}
+
+/// Every choice of one value from each axis. The last axis varies fastest.
+pub fn product<T>(axes: &[Vec<T>]) -> Result<impl ExactSizeIterator<Item = Vec<&T>>, String> {
+    let size = (axes.iter().try_fold(1usize, |size, axis| size.checked_mul(axis.len())))
+        .filter(|&size| size <= MAX_INSTANCES)
+        .ok_or(format!("the sweep has more instances than the limit of {MAX_INSTANCES}"))?;
+    Ok((0..size).map(move |index| {
+        let mut stride = size;
+        (axes.iter())
+            .map(|axis| {
+                stride /= axis.len();
+                &axis[index / stride % axis.len()]
+            })
+            .collect()
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_include_both_ends_and_step_exactly() {
+        let listed = |text| values(text).unwrap().join(" ");
+        assert_eq!(listed("2:2:8"), "2 4 6 8");
+        assert_eq!(listed("-1:1"), "-1 0 1");
+        assert_eq!(listed("0.1:0.1:0.3"), "0.1 0.2 0.3");
+        assert_eq!(listed("9:-4:0"), "9 5 1");
+        assert_eq!(listed("0.5n:0.25n:1n"), "0.5n 0.75n 1n");
+        assert_eq!(listed("0:1/3:1"), "0 1/3 2/3 1");
+        assert_eq!(listed("0.1..0.3"), "0.1..0.3");
+        for text in ["1:0:5", "5:1", "1:2:3:4", "a:b", "1:0.5n"] {
+            assert!(range(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn sweeps_stop_at_the_limit() {
+        assert_eq!(values("1:100000").unwrap().len(), MAX_INSTANCES);
+        assert!(values("0:100000").unwrap_err().contains("limit"));
+        assert_eq!(product(&[vec![0; 1000], vec![0; 100]]).unwrap().len(), MAX_INSTANCES);
+        assert!(product(&[vec![0; 1000], vec![0; 101]]).is_err());
+    }
+
+    #[test]
+    fn the_last_axis_varies_fastest() {
+        let axes = [vec![1, 2], vec![3, 4]];
+        let points: Vec<_> = product(&axes).unwrap().collect();
+        assert_eq!(points, [[&1, &3], [&1, &4], [&2, &3], [&2, &4]]);
+    }
+}

@@ -1,0 +1,64 @@
+//! Watching and cancelling a run from another thread.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use probdd_run::{Budget, Limits};
+
+use crate::{Options, machine};
+
+/// A handle on a run. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Control {
+    cancelled: Arc<AtomicBool>,
+    budget: Arc<Mutex<Option<Budget>>>,
+}
+
+impl Control {
+    /// A handle that has not been cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the current run with this handle, and each later one, end soon with
+    /// [`crate::Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// How far the latest run has got; none before the first.
+    pub fn progress(&self) -> Option<Progress> {
+        let budget = self.budget.lock().unwrap_or_else(PoisonError::into_inner);
+        budget.as_ref().map(|budget| Progress(budget.progress()))
+    }
+
+    /// Starts the clock of a run.
+    pub(crate) fn start(&self, options: &Options) -> Budget {
+        let budget = Budget::new(Limits {
+            time: options.timeout,
+            memory: options.memory.or_else(machine::available_memory),
+            threads: options.threads.unwrap_or_else(machine::available_threads).max(1),
+            cancelled: self.cancelled.clone(),
+        });
+        *self.budget.lock().unwrap_or_else(PoisonError::into_inner) = Some(budget.clone());
+        budget
+    }
+}
+
+/// How far a run has got. It displays as in "solving, after 3 of 8 layers".
+#[derive(Clone, Copy, Debug)]
+pub struct Progress(probdd_run::Progress);
+
+impl Progress {
+    /// The finished part of the current phase, from 0 to 1, where its size is known.
+    pub fn fraction(&self) -> Option<f64> {
+        self.0.total.map(|total| (self.0.done as f64 / total.max(1) as f64).min(1.0))
+    }
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,4 @@
+//! End-to-end tests of the `probdd` binary.
+
+mod support;
+mod usage;
