@@ -1,0 +1,243 @@
+//! The owner of all diagrams: it runs operations, collects garbage between them and keeps to the
+//! budget.
+
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use probdd_num::{Rational, RationalTable};
+use probdd_run::{Budget, Reason};
+
+use crate::cache::Cache;
+use crate::kernel::{FIRST_FREE_TAG, Kernel};
+use crate::store::{Id, LEAVES, Nodes, Pin, Store};
+use crate::{Bdd, Labelling, Mtbdd, Result};
+
+/// A node with its share of the unique and computed tables.
+const BYTES_PER_NODE: u64 = 40;
+const MOST_NODES: u64 = 1 << 29;
+/// Below this many nodes a collection costs more than it frees.
+const FIRST_COLLECTION: usize = 1 << 18;
+
+/// What operations read and write besides the nodes.
+pub(crate) struct Workspace {
+    pub(crate) cache: Cache,
+    pub(crate) numbers: RationalTable,
+    pub(crate) budget: Budget,
+    /// Subproblems solved and nodes asked for, in all.
+    pub(crate) steps: u64,
+    pub(crate) step_limit: u64,
+    /// The value of `steps` when the running operation began.
+    pub(crate) operation_start: u64,
+    /// The number of nodes at the last poll, garbage included.
+    pub(crate) nodes: usize,
+    pub(crate) node_limit: usize,
+    next_collection: usize,
+    collections: u64,
+    next_tag: u32,
+}
+
+impl Workspace {
+    /// A cache tag that no other operator has.
+    pub(crate) fn fresh_tag(&mut self) -> Result<u32> {
+        let next = self.next_tag.checked_add(1);
+        self.next_tag = next.ok_or_else(|| self.budget.stop(Reason::Memory))?;
+        Ok(self.next_tag)
+    }
+
+    fn collect(&mut self, nodes: Nodes) {
+        nodes.collect();
+        self.nodes = nodes.count();
+        let headroom = self.node_limit.saturating_sub(self.nodes) / 2;
+        self.next_collection = self.nodes + self.nodes.max(FIRST_COLLECTION).min(headroom);
+    }
+}
+
+struct Shared {
+    store: Store,
+    workspace: RefCell<Workspace>,
+}
+
+/// A family of diagrams over a fixed number of state bits. Clones refer to the same family.
+#[derive(Clone)]
+pub struct Manager(Rc<Shared>);
+
+impl Manager {
+    /// A manager for `bits` state bits. It holds as many nodes as fit in the budget's memory, and
+    /// at most `node_limit`.
+    pub fn new(bits: u32, budget: &Budget, node_limit: Option<usize>) -> Self {
+        let affordable = budget.limits().memory.unwrap_or(4 << 30) / BYTES_PER_NODE;
+        let node_limit = (affordable.min(MOST_NODES) as usize).min(node_limit.unwrap_or(!0));
+        // The margin keeps OxiDD's own collector, which starts at 95%, asleep.
+        let capacity = node_limit + node_limit / 8 + (1 << 15);
+        let workspace = Workspace {
+            cache: Cache::new(),
+            numbers: RationalTable::default(),
+            budget: budget.clone(),
+            steps: 0,
+            step_limit: u64::MAX,
+            operation_start: 0,
+            nodes: 0,
+            node_limit,
+            next_collection: FIRST_COLLECTION.min(node_limit / 2),
+            collections: 0,
+            next_tag: FIRST_FREE_TAG,
+        };
+        let store = Store::new(2 * bits, capacity as u32);
+        Self(Rc::new(Shared { store, workspace: RefCell::new(workspace) }))
+    }
+
+    /// A count of the work done so far, which does not depend on the machine.
+    pub fn steps(&self) -> u64 {
+        self.0.workspace.borrow().steps
+    }
+
+    /// Makes operations fail as timed out once [`Self::steps`] passes `limit`.
+    pub fn limit_steps(&self, limit: Option<u64>) {
+        self.0.workspace.borrow_mut().step_limit = limit.unwrap_or(u64::MAX);
+    }
+
+    /// The set of all states, or the empty one.
+    pub fn truth(&self, value: bool) -> Bdd {
+        Bdd(self.leaf(value.into()))
+    }
+
+    /// A constant function.
+    pub fn number(&self, value: Rational) -> Mtbdd {
+        let index = self.0.workspace.borrow_mut().numbers.intern(value);
+        Mtbdd(self.leaf(index))
+    }
+
+    /// A constant labelling.
+    pub fn label(&self, label: u32) -> Labelling {
+        Labelling(self.leaf(label))
+    }
+
+    /// The rational that [`Mtbdd::indices`] calls `index`.
+    pub fn rational(&self, index: u32) -> Rational {
+        self.0.workspace.borrow().numbers[index].clone()
+    }
+
+    fn leaf(&self, payload: u32) -> Root {
+        assert!(payload < LEAVES, "a leaf's payload has 30 bits");
+        Root { id: payload, _pin: None, manager: self.clone() }
+    }
+
+    /// Runs one operation. One that runs out of nodes is tried again after a collection, so
+    /// `operation` must bear being repeated.
+    pub(crate) fn run<T>(&self, mut operation: impl FnMut(&mut Kernel) -> Result<T>) -> Result<T> {
+        match self.run_once(&mut operation) {
+            Err(stop) if stop.reason == Reason::Memory => {
+                self.0.workspace.borrow_mut().next_collection = 0;
+                self.run_once(operation)
+            }
+            result => result,
+        }
+    }
+
+    /// Runs one operation, after a collection if one is due.
+    pub(crate) fn run_once<T>(
+        &self,
+        operation: impl FnOnce(&mut Kernel) -> Result<T>,
+    ) -> Result<T> {
+        let workspace = &mut *self.0.workspace.borrow_mut();
+        self.0.store.with(|nodes| {
+            if workspace.nodes >= workspace.next_collection {
+                workspace.collect(nodes);
+            }
+            if workspace.collections != nodes.collections() {
+                workspace.collections = nodes.collections();
+                workspace.cache.clear();
+            }
+            workspace.operation_start = workspace.steps;
+            operation(&mut Kernel { nodes, workspace, manager: self })
+        })
+    }
+
+    /// Runs an operation whose result is one diagram.
+    pub(crate) fn build(&self, mut build: impl FnMut(&mut Kernel) -> Result<Id>) -> Result<Root> {
+        self.run(|kernel| build(kernel).map(|id| kernel.root(id)))
+    }
+
+    /// Reads nodes without making any.
+    pub(crate) fn inspect<T>(&self, read: impl for<'id> FnOnce(Nodes<'_, 'id>) -> T) -> T {
+        self.0.store.with(read)
+    }
+}
+
+/// A diagram of any kind, safe from collection. Equal functions have equal roots.
+#[derive(Clone)]
+pub(crate) struct Root {
+    id: Id,
+    _pin: Option<Pin>,
+    pub(crate) manager: Manager,
+}
+
+impl Root {
+    pub(crate) fn leaf(&self) -> Option<u32> {
+        (self.id < LEAVES).then_some(self.id)
+    }
+}
+
+impl Kernel<'_, '_> {
+    /// The node of an operand.
+    pub(crate) fn id(&self, root: &Root) -> Id {
+        assert!(Rc::ptr_eq(&root.manager.0, &self.manager.0), "operands share one manager");
+        root.id
+    }
+
+    /// Hands a result out.
+    pub(crate) fn root(&self, id: Id) -> Root {
+        let pin = (id >= LEAVES).then(|| self.nodes.pin(id));
+        Root { id, _pin: pin, manager: self.manager.clone() }
+    }
+}
+
+impl Root {
+    /// The leaf reached when `bit_at` gives the value at each level.
+    pub(crate) fn follow(&self, bit_at: impl Fn(u32) -> bool) -> u32 {
+        self.manager.inspect(|nodes| {
+            let mut id = self.id;
+            while id >= LEAVES {
+                let (level, children) = nodes.get(id);
+                id = children[usize::from(bit_at(level))];
+            }
+            id
+        })
+    }
+
+    /// The number of nodes, leaves included.
+    pub(crate) fn size(&self) -> usize {
+        self.manager.inspect(|nodes| {
+            let mut seen = rustc_hash::FxHashSet::from_iter([self.id]);
+            let mut pending = vec![self.id];
+            while let Some(id) = pending.pop() {
+                pending.extend(nodes.get(id).1.into_iter().filter(|&child| seen.insert(child)));
+            }
+            seen.len()
+        })
+    }
+}
+
+impl PartialEq for Root {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Root {}
+
+impl Hash for Root {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+impl std::fmt::Debug for Root {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.leaf() {
+            Some(payload) => write!(f, "leaf {payload}"),
+            None => write!(f, "node {}", self.id - LEAVES),
+        }
+    }
+}

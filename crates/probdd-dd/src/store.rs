@@ -1,0 +1,147 @@
+//! OxiDD's index-based manager, instantiated with leaves that are bare numbers.
+//!
+//! The stock MTBDD manager allocates its whole terminal table at the start and guards it with a
+//! mutex. Here a leaf's identifier is its payload, so there is no table at all. This module is the
+//! only one that names OxiDD's types.
+
+use oxidd::{Function, HasLevel, InnerNode, Manager, ManagerRef, Node};
+use oxidd_core::util::{DropWith, Own, Ref};
+use oxidd_core::{Countable, DiagramRules, ManagerEventSubscriber};
+use oxidd_manager_index::manager as index;
+use oxidd_manager_index::node::fixed_arity::{NodeWithLevel, NodeWithLevelCons};
+use oxidd_manager_index::terminal_manager::{StaticTerminalManager, StaticTerminalManagerCons};
+use oxidd_rules_mtbdd::MTBDDRules;
+
+/// A leaf's payload, or an inner node's index above [`LEAVES`].
+///
+/// The identifier of an inner node is valid until the next collection, and beyond it while a
+/// [`Pin`] holds the node or one of its ancestors. The crate keeps no other identifiers: the cache
+/// is emptied whenever [`Nodes::collections`] changes.
+pub(crate) type Id = u32;
+
+/// The number of identifiers set aside for leaves.
+pub(crate) const LEAVES: u32 = 1 << 30;
+/// The level of every leaf: below all variables.
+pub(crate) const LEAF_LEVEL: u32 = u32::MAX;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Leaf(u32);
+
+// SAFETY: the conversions are inverse to each other on `0..=MAX_VALUE`, and only OxiDD makes a
+// `Leaf`, from an identifier in that range.
+unsafe impl Countable for Leaf {
+    const MAX_VALUE: usize = LEAVES as usize - 1;
+
+    fn as_usize(self) -> usize {
+        self.0 as usize
+    }
+
+    fn from_usize(value: usize) -> Self {
+        Self(value as u32)
+    }
+}
+
+const TERMINALS: usize = LEAVES as usize;
+type Inner = NodeWithLevelCons<2>;
+type Leaves = StaticTerminalManagerCons<Leaf>;
+type Edge<'id> = index::Edge<'id, Stored<'id>, ()>;
+type Shared = index::ManagerRef<Inner, (), Leaves, Rules, NoData, TERMINALS>;
+type Owned = index::Function<Inner, (), Leaves, Rules, NoData, TERMINALS>;
+type Stored<'id> = NodeWithLevel<'id, (), 2>;
+type LeafTable<'id> = StaticTerminalManager<'id, Leaf, Stored<'id>, (), TERMINALS>;
+type Locked<'id> =
+    index::Manager<'id, Stored<'id>, (), LeafTable<'id>, MTBDDRules, NoData, TERMINALS>;
+
+struct Rules;
+
+impl index::DiagramRulesCons<Inner, (), Leaves, NoData, TERMINALS> for Rules {
+    type T<'id> = MTBDDRules;
+}
+
+struct NoData;
+
+impl index::ManagerDataCons<Inner, (), Leaves, Rules, TERMINALS> for NoData {
+    type T<'id> = NoData;
+}
+
+impl<E: oxidd::Edge> DropWith<E> for NoData {
+    fn drop_with(self, _: impl Fn(Own<E>)) {}
+}
+
+impl ManagerEventSubscriber<Locked<'_>> for NoData {}
+
+/// Keeps a node and its descendants from being collected.
+#[derive(Clone)]
+pub(crate) struct Pin(#[expect(dead_code, reason = "held for its reference count")] Owned);
+
+/// The unique tables.
+pub(crate) struct Store(Shared);
+
+impl Store {
+    /// Reserves address space for `capacity` nodes; pages are touched only as they fill.
+    pub(crate) fn new(levels: u32, capacity: u32) -> Self {
+        let shared: Shared = index::new_manager(capacity, LEAVES, 1, NoData);
+        shared.with_manager_exclusive(|manager| manager.add_vars(levels));
+        Self(shared)
+    }
+
+    /// Runs `work` under the exclusive lock, which keeps OxiDD's background collector out.
+    pub(crate) fn with<T>(&self, work: impl for<'id> FnOnce(Nodes<'_, 'id>) -> T) -> T {
+        self.0.with_manager_exclusive(|manager| work(Nodes(manager)))
+    }
+}
+
+/// Access to the nodes for the length of one operation.
+#[derive(Clone, Copy)]
+pub(crate) struct Nodes<'a, 'id: 'a>(&'a Locked<'id>);
+
+impl<'a, 'id> Nodes<'a, 'id> {
+    #[inline(always)]
+    fn edge(self, id: Id) -> Ref<'a, Edge<'id>> {
+        // SAFETY: an edge is a transparent wrapper of the number that `Edge::raw` returns. By the
+        // invariant of `Id` the node exists, and it stays while the exclusive lock is held, since
+        // `collect` runs only between operations.
+        unsafe { Ref::from_raw(std::mem::transmute::<Id, Edge<'id>>(id)) }
+    }
+
+    /// The level of a node and its children for 0 and 1; a leaf is its own child.
+    #[inline(always)]
+    pub(crate) fn get(self, id: Id) -> (u32, [Id; 2]) {
+        match self.0.get_node(self.edge(id)) {
+            Node::Inner(node) => {
+                (node.level(), [node.child(1).raw().raw(), node.child(0).raw().raw()])
+            }
+            Node::Terminal(_) => (LEAF_LEVEL, [id, id]),
+        }
+    }
+
+    /// The node with these children for 0 and 1, or none if the store is full.
+    #[inline]
+    pub(crate) fn insert(self, level: u32, [low, high]: [Id; 2]) -> Option<Id> {
+        let children = [high, low].map(|child| self.0.clone_edge(self.edge(child)));
+        let reduced = MTBDDRules::reduce(self.0, level, children);
+        let edge = reduced.then_insert(self.0, level).ok()?;
+        let id = edge.raw().raw();
+        self.0.drop_edge(edge);
+        Some(id)
+    }
+
+    pub(crate) fn pin(self, id: Id) -> Pin {
+        Pin(Owned::from_edge(self.0, self.0.clone_edge(self.edge(id))))
+    }
+
+    /// The number of inner nodes, garbage included.
+    pub(crate) fn count(self) -> usize {
+        self.0.num_inner_nodes()
+    }
+
+    /// Frees the nodes that no pin holds.
+    pub(crate) fn collect(self) {
+        self.0.gc();
+    }
+
+    /// How many collections have run.
+    pub(crate) fn collections(self) -> u64 {
+        self.0.gc_count()
+    }
+}
