@@ -1,6 +1,6 @@
 //! What a check is asked to do, and what it returns.
 
-use probdd_num::Rational;
+use probdd_num::Interval;
 
 /// How probabilities and rewards are computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,26 +31,6 @@ impl Default for Settings {
     }
 }
 
-/// A rational or an infinity, in the usual order.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Extended {
-    /// Below every rational.
-    NegativeInfinity,
-    /// A rational.
-    Finite(Rational),
-    /// Above every rational.
-    Infinity,
-}
-
-/// Proven bounds on a number. They are equal when it is known exactly, or known to be infinite.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Number {
-    /// At most the true value.
-    pub lower: Extended,
-    /// At least the true value.
-    pub upper: Extended,
-}
-
 /// The value of a property.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -58,15 +38,15 @@ pub enum Outcome {
     Bool(bool),
     /// A truth value that could not be decided, with the bounds that straddle the threshold if
     /// one comparison is to blame.
-    Unknown(Option<Number>),
+    Unknown(Option<Interval>),
     /// A number.
-    Number(Number),
+    Number(Interval),
     /// The extremes of a number over several states.
     Range {
         /// The least value.
-        min: Number,
+        min: Interval,
         /// The greatest value.
-        max: Number,
+        max: Interval,
     },
 }
 

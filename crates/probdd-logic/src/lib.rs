@@ -9,3 +9,4 @@ mod error;
 pub use answer::*;
 pub use engine::*;
 pub use error::Error;
+pub use probdd_num::{Extended, Interval as Number};
