@@ -83,7 +83,7 @@ impl<'a> TomlFile<'a> {
             }
             texts.push(text);
         }
-        Ok(texts.join(","))
+        Ok(texts.join(", "))
     }
 }
 

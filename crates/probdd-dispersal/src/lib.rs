@@ -1,11 +1,32 @@
 //! Data dispersal scenarios as PRISM models.
+//!
+//! A client cuts a message into slices and stores them with several providers, while an attacker
+//! collects slices and tries to rebuild it. The models and the two abstractions follow Baldi,
+//! Cucchiarelli, Senigagliesi, Spalazzi and Spegni, *Parametric and Probabilistic Model Checking
+//! of Confidentiality in Data Dispersal Algorithms*.
+//!
+//! A [`Spec`] holds what the user wrote, a [`Scenario`] is a spec that has been checked, and
+//! [`Scenario::generate`] writes its model.
 
+mod abstraction;
 mod error;
 mod file;
+pub mod limits;
+mod list;
 mod number;
+mod prism;
+mod scenario;
+mod servers;
 mod spec;
 
+pub use abstraction::{Abstraction, Generated, Needs};
 pub use error::{Error, unknown};
 pub use file::{TomlEntry, TomlFile};
 pub use number::{decimal, parse_number};
+pub use scenario::Scenario;
 pub use spec::{KEYS, Spec};
+
+/// The least and the greatest chance of a break, as a property file.
+pub const PROPERTIES: &str = r#""pmin": Pmin=? [F "hacked"];
+"pmax": Pmax=? [F "hacked"];
+"#;

@@ -1,6 +1,7 @@
 //! The parameters of a scenario as the user wrote them, each with its place.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
@@ -29,6 +30,27 @@ const CHANNEL_KEYS: [&str; 4] = ["servers", "attack", "pick", "distribution"];
 pub(crate) struct Setting {
     pub text: String,
     pub place: Option<String>,
+}
+
+impl Setting {
+    /// A fault in this value of `key`.
+    pub fn fault(&self, key: &str, cause: impl Display) -> Error {
+        Error { place: self.place.clone(), cause: format!("{key}: {cause}") }
+    }
+
+    /// The value, as `parse` reads it.
+    pub fn read<T>(
+        &self,
+        key: &str,
+        parse: impl FnOnce(&str) -> Result<T, String>,
+    ) -> Result<T, Error> {
+        parse(&self.text).map_err(|cause| self.fault(key, cause))
+    }
+
+    /// Whether the value is one of `words`, in any letter case.
+    pub fn is_any(&self, words: &[&str]) -> bool {
+        words.iter().any(|word| self.text.eq_ignore_ascii_case(word))
+    }
 }
 
 pub(crate) type Settings = BTreeMap<String, Setting>;
@@ -65,6 +87,23 @@ impl Spec {
     /// The text of a key other than `channels`, if it is set.
     pub fn get(&self, key: &str) -> Option<&str> {
         self.settings.get(key).map(|setting| setting.text.as_str())
+    }
+
+    /// Changes the text of a key that is set, and keeps its place.
+    pub fn replace(&mut self, key: &str, text: &str) {
+        if let Some(setting) = self.settings.get_mut(key) {
+            setting.text = text.into();
+        }
+    }
+
+    pub(crate) fn required(&self, key: &str, example: &str) -> Result<&Setting, Error> {
+        self.settings.get(key).ok_or_else(|| {
+            let dashes = if key.len() == 1 { "-" } else { "--" };
+            let cause = format!(
+                "`{key}` is missing; give it as in `{dashes}{key} {example}`, or as a key of a spec"
+            );
+            Error { place: None, cause }
+        })
     }
 
     /// Sets a key from the text of a flag. Messages about it will start with `place`.

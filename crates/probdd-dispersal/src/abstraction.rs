@@ -1,0 +1,201 @@
+//! The two reductions that are made before a model is written. Each gives a model that is
+//! bisimilar to the full one over the variables that it keeps.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use probdd_num::Rational;
+
+use crate::limits::{MAX_LISTED, MAX_PROVIDER_BITS};
+use crate::prism::{self, Server};
+use crate::scenario::Attacker;
+use crate::{Error, Scenario};
+
+/// Filters whose result depends on how many states there are, or on their order.
+const STATE_FILTERS: [&str; 6] = ["count", "sum", "avg", "first", "print", "printall"];
+
+/// The parts of the full model that must stay.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    /// The numbering of the servers.
+    pub servers: bool,
+    /// The counters `ctr_c_<i>`.
+    pub counters: bool,
+}
+
+impl Needs {
+    /// The full model.
+    pub const ALL: Self = Self { servers: true, counters: true };
+
+    /// What the texts of some properties may look at. It goes by their words, since the full
+    /// model may be too large to write; a word in a comment can only make it keep more.
+    pub fn of<'a>(texts: impl IntoIterator<Item = &'a str>) -> Self {
+        let is_gap = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        let texts: Vec<&str> = texts.into_iter().collect();
+        let words = || texts.iter().flat_map(|text| text.split(is_gap));
+        let is_numbered = |word: &str, stem: &str| {
+            word.strip_prefix(stem).is_some_and(|number| number.parse::<u64>().is_ok())
+        };
+        if words().any(|word| word == "filter") && words().any(|word| STATE_FILTERS.contains(&word))
+            || words().any(|word| is_numbered(word, "ctr_c_"))
+        {
+            return Self::ALL;
+        }
+        let names_server = |word| word == "s_c" || is_numbered(word, "p") || is_numbered(word, "a");
+        Self { servers: words().any(names_server), counters: false }
+    }
+}
+
+/// A reduction that was made. It displays as a sentence for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abstraction {
+    /// The capacity never binds, so the providers' counters decide nothing.
+    CountersDropped,
+    /// Servers with one attack probability act as one.
+    ServersMerged {
+        /// How many servers there are.
+        servers: u64,
+        /// How many distinct attack probabilities they have.
+        channels: usize,
+    },
+}
+
+impl fmt::Display for Abstraction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let plural = |one: bool| if one { "" } else { "s" };
+        match *self {
+            Self::CountersDropped => {
+                f.write_str("counters: the per-provider counters are dropped, since capacity >= n")
+            }
+            Self::ServersMerged { servers, channels } => write!(
+                f,
+                "channels: {servers} server{} merged into {channels} channel{}; the result holds \
+                 for any number of servers per channel",
+                plural(servers == 1),
+                plural(channels == 1),
+            ),
+        }
+    }
+}
+
+/// The model of a scenario.
+#[derive(Clone, Debug)]
+pub struct Generated {
+    /// An MDP in the PRISM language.
+    pub text: String,
+    /// How it differs from the full model.
+    pub abstractions: Vec<Abstraction>,
+}
+
+impl Scenario {
+    /// Writes the smallest model that keeps what is needed.
+    pub fn generate(&self, needs: Needs) -> Result<Generated, Error> {
+        let mut abstractions = Vec::new();
+        let counted = self.capacity.filter(|&capacity| capacity < self.n || needs.counters);
+        if counted != self.capacity {
+            abstractions.push(Abstraction::CountersDropped);
+        }
+        let count = self.servers.count;
+        let servers = if self.attacker == Attacker::Slice && counted.is_none() && !needs.servers {
+            let merged = self.merged();
+            if self.servers.are_listed || (merged.len() as u64) < count {
+                abstractions
+                    .push(Abstraction::ServersMerged { servers: count, channels: merged.len() });
+            }
+            self.require_room(merged.len() as u64, None)?;
+            merged
+        } else {
+            self.require_room(count, counted)?;
+            self.each_server()
+        };
+        let text = prism::model(self, &servers, counted.is_some(), &abstractions);
+        Ok(Generated { text, abstractions })
+    }
+
+    /// One server for each attack probability, in the order in which they first appear.
+    fn merged(&self) -> Vec<Server> {
+        let mut servers: Vec<Server> = Vec::new();
+        let mut positions = HashMap::new();
+        for channel in &self.servers.channels {
+            let position = *positions.entry(&channel.attack).or_insert_with(|| {
+                servers.push(Server { pick: Rational::ZERO, attack: channel.attack.clone() });
+                servers.len() - 1
+            });
+            servers[position].pick += &channel.pick;
+        }
+        servers
+    }
+
+    fn each_server(&self) -> Vec<Server> {
+        let servers = self.servers.channels.iter().flat_map(|channel| {
+            (0..channel.servers).map(|index| Server {
+                pick: &channel.pick * channel.distribution.get(index, channel.servers),
+                attack: channel.attack.clone(),
+            })
+        });
+        servers.collect()
+    }
+
+    fn require_room(&self, servers: u64, capacity: Option<u64>) -> Result<(), Error> {
+        let counter_bits = capacity.map_or(0, |capacity| capacity.ilog2() + 1);
+        let bits = u64::from(counter_bits) + u64::from(self.attacker == Attacker::Provider);
+        let limit = MAX_PROVIDER_BITS.checked_div(bits).unwrap_or(MAX_LISTED);
+        if servers <= limit {
+            return Ok(());
+        }
+        let why = match (self.attacker, capacity) {
+            (_, Some(_)) => "that have a counter each",
+            (Attacker::Provider, None) => "under the provider attacker, which tells them all apart",
+            (Attacker::Slice, None) => "that cannot be merged",
+        };
+        let cause = format!("m: {servers} is past the limit of {limit} for providers {why}");
+        Err(Error { place: None, cause })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::tests::scenario;
+
+    fn applied(changes: &str, property: &str) -> Vec<Abstraction> {
+        scenario(changes).unwrap().generate(Needs::of([property])).unwrap().abstractions
+    }
+
+    #[test]
+    fn an_abstraction_needs_its_conditions() {
+        let merged = Abstraction::ServersMerged { servers: 3, channels: 2 };
+        let slice = "attacker slice|attack 0.1,0.2,0.1";
+        assert_eq!(applied(slice, ""), [merged]);
+        assert_eq!(
+            applied(&format!("{slice}|capacity 10"), ""),
+            [Abstraction::CountersDropped, merged]
+        );
+        assert_eq!(applied(&format!("{slice}|capacity 9"), ""), []);
+        assert_eq!(applied("attacker slice|attack 0.1..0.3", ""), []);
+        assert_eq!(applied("capacity 10", ""), [Abstraction::CountersDropped]);
+    }
+
+    #[test]
+    fn what_a_property_looks_at_stays() {
+        let changes = "attacker slice|capacity 10";
+        assert_eq!(applied(changes, "Pmax=? [ctr_c<5 U ctr_a=2]").len(), 2);
+        for property in ["Pmax=? [F s_c=2]", "p1", "Pmax=? [F a2>0]"] {
+            assert_eq!(applied(changes, property), [Abstraction::CountersDropped], "{property}");
+        }
+        for property in ["Pmax=? [F ctr_c_2=1]", "filter(count, true)", "filter(avg, ctr_c)"] {
+            assert_eq!(applied(changes, property), [], "{property}");
+        }
+    }
+
+    #[test]
+    fn the_limits_on_servers_have_two_sides() {
+        let cases =
+            [("attacker provider", 3000), ("capacity 3", 1000), ("attacker slice", 100_000)];
+        for (changes, limit) in cases {
+            let full = |m| scenario(&format!("{changes}|m {m}")).unwrap().generate(Needs::ALL);
+            assert!(full(limit).is_ok());
+            assert!(full(limit + 1).unwrap_err().cause.contains("limit"));
+        }
+    }
+}
