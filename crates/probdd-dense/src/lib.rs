@@ -1,0 +1,25 @@
+//! Value iteration on dense arrays, for MDPs with a progress variable and a counter.
+//!
+//! A state of a [`CounterMdp`] is a class, a *layer* that never falls, and a *lane*. Along the
+//! lanes nothing is shared, so a class's values in one layer are an array. Most layers have the
+//! same transitions, so the arithmetic is planned once, exactly, and then replayed as vector loops
+//! from the last layer to the first. Only the layers that an unsolved one reads are kept.
+
+mod array;
+mod form;
+mod kernel;
+mod model;
+mod plan;
+mod program;
+mod reach;
+mod schedule;
+mod solve;
+mod sweep;
+mod zones;
+
+#[cfg(test)]
+mod tests;
+
+pub use model::{Cell, CounterMdp, Forever, LaneMove, Move, Table, Term};
+pub use reach::{Reachable, reachable};
+pub use solve::{Request, Solution, solve};

@@ -1,0 +1,143 @@
+//! The reachable cells, as runs of lanes, found one layer at a time.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use probdd_run::{Budget, Stop};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::model::{CounterMdp, LaneMove, Move};
+
+/// A set of lanes with more runs than this is better held as a diagram.
+const MOST_RUNS: usize = 64;
+
+/// Disjoint runs that do not touch, in rising order.
+type Lanes = SmallVec<[Range<u32>; 2]>;
+
+/// The reachable cells of a [`CounterMdp`].
+#[derive(Debug)]
+pub struct Reachable {
+    /// Distinct sets of lanes, as runs. The first is empty.
+    pub sets: Vec<Vec<Range<u32>>>,
+    /// For each class, runs of layers: each one's start, rising from 0, and the index of its set.
+    pub classes: Vec<Vec<(u32, usize)>>,
+}
+
+/// Adds a run, and says whether the set grew.
+fn insert(lanes: &mut Lanes, run: Range<u32>) -> bool {
+    let first = lanes.partition_point(|other| other.end < run.start);
+    let touched = first..lanes.partition_point(|other| other.start <= run.end);
+    if touched.is_empty() {
+        lanes.insert(first, run);
+        return true;
+    }
+    let joined = run.start.min(lanes[first].start)..run.end.max(lanes[touched.end - 1].end);
+    let grew = joined != lanes[first];
+    lanes[first] = joined;
+    lanes.drain(first + 1..touched.end);
+    grew
+}
+
+/// For each profile of a move, the lanes where it is not 0.
+fn supports(step: &Move, lanes: u32) -> Vec<Lanes> {
+    let support = |profile: &Vec<(u32, probdd_num::Rational)>| {
+        let ends = profile.iter().skip(1).map(|run| run.0).chain([lanes]);
+        let mut support = Lanes::new();
+        for ((start, _), end) in profile.iter().zip(ends).filter(|(run, _)| !run.1.is_zero()) {
+            insert(&mut support, *start..end);
+        }
+        support
+    };
+    step.table.profiles.iter().map(support).collect()
+}
+
+/// The cells that the initial one leads to, or none if their lanes are too scattered.
+pub fn reachable(mdp: &CounterMdp, budget: &Budget) -> Result<Option<Reachable>, Stop> {
+    let supports: Vec<Vec<_>> = mdp
+        .shapes
+        .iter()
+        .map(|moves| moves.iter().map(|step| supports(step, mdp.lanes)).collect())
+        .collect();
+    let mut found =
+        Reachable { sets: vec![Vec::new()], classes: vec![vec![(0, 0)]; mdp.classes.len()] };
+    let mut set_numbers = FxHashMap::<Lanes, usize>::default();
+    let start = mdp.start;
+    let mut arrivals =
+        BTreeMap::from([(start.layer, vec![(start.class, start.lane..start.lane + 1)])]);
+    let mut cells = vec![Lanes::new(); mdp.classes.len()];
+    let (mut occupied, mut visits) = (Vec::new(), 0u64);
+
+    while let Some((layer, mut pending)) = arrivals.pop_first() {
+        while let Some((class, run)) = pending.pop() {
+            visits += 1;
+            if visits.is_multiple_of(4096) {
+                let total = Some(mdp.layers.into());
+                budget.report("finding the reachable states", layer.into(), total, "layers")?;
+            }
+            let lanes = &mut cells[class as usize];
+            if lanes.is_empty() {
+                occupied.push(class as usize);
+            }
+            if !insert(lanes, run.clone()) {
+                continue;
+            }
+            if lanes.len() > MOST_RUNS {
+                return Ok(None);
+            }
+            for term in mdp.classes[class as usize].iter().flatten() {
+                let Some(target) = term.class else { continue };
+                let shape = term.shape as usize;
+                for (step, supports) in mdp.shapes[shape].iter().zip(&supports[shape]) {
+                    let queue = match step.step {
+                        0 => &mut pending,
+                        _ if layer + step.step >= mdp.layers => continue,
+                        later => arrivals.entry(layer + later).or_default(),
+                    };
+                    let support = &supports[step.table.profile_index(layer)];
+                    let from = &support[support.partition_point(|lanes| lanes.end <= run.start)..];
+                    for lanes in from.iter().take_while(|lanes| lanes.start < run.end) {
+                        let (start, end) = (lanes.start.max(run.start), lanes.end.min(run.end));
+                        queue.push((
+                            target,
+                            match step.lane {
+                                LaneMove::Shift(by) => {
+                                    start.wrapping_add_signed(by)..end.wrapping_add_signed(by)
+                                }
+                                LaneMove::Fixed(lane) => lane..lane + 1,
+                            },
+                        ));
+                    }
+                }
+            }
+        }
+        for class in occupied.drain(..) {
+            let set =
+                *set_numbers.entry(std::mem::take(&mut cells[class])).or_insert_with_key(|lanes| {
+                    found.sets.push(lanes.to_vec());
+                    found.sets.len() - 1
+                });
+            let runs = &mut found.classes[class];
+            runs.pop_if(|last| last.0 == layer);
+            if runs.last().is_none_or(|last| last.1 != set) {
+                runs.push((layer, set));
+            }
+            if layer + 1 < mdp.layers {
+                runs.push((layer + 1, 0));
+            }
+        }
+        // Arrivals overlap heavily; joining them first saves passing each on alone.
+        if let Some(mut next) = arrivals.first_entry() {
+            let next = next.get_mut();
+            next.sort_unstable_by_key(|(class, run)| (*class, run.start));
+            next.dedup_by(|later, earlier| {
+                let joins = later.0 == earlier.0 && later.1.start <= earlier.1.end;
+                if joins {
+                    earlier.1.end = earlier.1.end.max(later.1.end);
+                }
+                joins
+            });
+        }
+    }
+    Ok(Some(found))
+}
