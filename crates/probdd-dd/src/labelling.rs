@@ -6,13 +6,26 @@
 use crate::kernel::skip_zero;
 use crate::manager::Root;
 use crate::store::LEAF_LEVEL;
-use crate::{Bdd, Result, Variable};
+use crate::{Bdd, Manager, Result, Variable};
 
 /// A function into `0..2^30`. Equal functions compare equal, in constant time.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Labelling(pub(crate) Root);
 
 impl Labelling {
+    /// The manager that owns it.
+    pub fn manager(&self) -> &Manager {
+        &self.0.manager
+    }
+
+    /// The labelling where `variable` is 0. It tests nothing above `variable`.
+    pub fn where_zero(&self, variable: Variable) -> Result<Labelling> {
+        let cofactor = self.0.manager.build(|kernel| {
+            Ok(variable.bits().fold(kernel.id(&self.0), |id, bit| kernel.cofactors(id, 2 * bit)[0]))
+        });
+        cofactor.map(Labelling)
+    }
+
     /// The label of one state.
     pub fn at(&self, values: &[(Variable, u64)]) -> u32 {
         self.0.at(values)

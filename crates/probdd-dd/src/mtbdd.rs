@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::{Add, Multiply};
 use crate::manager::Root;
-use crate::store::LEAVES;
-use crate::{Bdd, Labelling, Result};
+use crate::store::{LEAF_LEVEL, LEAVES};
+use crate::{Bdd, Labelling, Manager, Result};
 
 /// Stands for an undefined value while [`Mtbdd::try_zip`] runs. The table of rationals would
 /// exhaust any memory before it had this many entries.
@@ -17,6 +17,11 @@ const UNDEFINED: u32 = LEAVES - 1;
 pub struct Mtbdd(pub(crate) Root);
 
 impl Mtbdd {
+    /// The manager that owns it.
+    pub fn manager(&self) -> &Manager {
+        &self.0.manager
+    }
+
     /// The value, if it is the same everywhere.
     pub fn constant(&self) -> Option<Rational> {
         self.0.leaf().map(|index| self.0.manager.rational(index))
@@ -102,6 +107,12 @@ impl Mtbdd {
             })?;
             Ok((Labelling(kernel.root(above)), below))
         })
+    }
+
+    /// The distinct values, of which the first is always 0, and each point's position among them.
+    pub fn values(&self) -> Result<(Labelling, Vec<Rational>)> {
+        let (positions, leaves) = self.cut(LEAF_LEVEL / 2)?;
+        Ok((positions, leaves.iter().filter_map(Mtbdd::constant).collect()))
     }
 
     /// The first value that is not 0, in the order of the bits; 0 if there is none.

@@ -190,6 +190,8 @@ fn rational_operators() {
         assert_eq!(quotient, case.numbers(|s| divide(&a[s], &b[s]).unwrap_or_default()));
         assert_eq!(undefined, case.set(|s| b[s].is_zero()));
 
+        let (positions, distinct) = f.values()?;
+        assert!((0..STATES).all(|s| distinct[positions.at(&values(s)) as usize] == a[s]));
         let (above, below) = f.cut(Z.first_bit)?;
         for state in 0..STATES {
             let part = &below[above.at(&values(state)) as usize];
@@ -210,6 +212,7 @@ fn labellings() {
         assert_eq!(f.zip(&g, |v, w| 5 * v + w + 1)?, case.labels(|s| 5 * a[s] + b[s] + 1));
         assert_eq!(f.merge(&g, |v, w| v + w)?, case.labels(|s| a[s] + b[s]));
         assert_eq!(f.within(&set)?, case.labels(|s| a[s] * u32::from(c[s])));
+        assert_eq!(f.where_zero(X)?, case.labels(|s| a[s % 8]));
         let count = |label| (0..STATES).filter(|&s| c[s] && a[s] == label).count();
         let expected = (0..4).filter(|&l| count(l) > 0).map(|l| (l, Natural::from(count(l))));
         assert_eq!(f.census(&set, &ALL)?, expected.collect::<Vec<_>>());

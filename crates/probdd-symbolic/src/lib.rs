@@ -1,1 +1,48 @@
 //! The symbolic and hybrid engines of probdd.
+//!
+//! Both hold the transition matrices as MTBDDs with exact leaves, and do all graph analysis on
+//! BDDs. They differ in how the undecided states reach the solver: the symbolic engine applies the
+//! Bellman operator to a diagram of value slots until it knows which states share a slot, while
+//! the hybrid engine numbers every state.
+
+mod axes;
+mod blocks;
+mod build;
+mod counters;
+mod encoding;
+mod engine;
+mod expression;
+mod graph;
+mod hybrid;
+mod lump;
+mod monitor;
+mod order;
+mod quotient;
+mod rewards;
+mod rows;
+mod statistics;
+mod system;
+mod usage;
+
+pub use engine::Symbolic;
+
+/// How to build a [`Symbolic`] engine.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Solve the undecided states one by one, as a sparse matrix.
+    pub hybrid: bool,
+    /// Variables to put first, from the top. The others follow in the engine's own order.
+    pub order: Option<Vec<usize>>,
+    /// The most nodes to hold at once, if fewer than the memory limit allows.
+    pub node_limit: Option<usize>,
+    /// Give up as timed out after this many steps on diagrams; see [`Symbolic::limit_steps`].
+    pub step_limit: Option<u64>,
+    /// Send even tiny models down the paths meant for large ones. For testing.
+    pub shrink_thresholds: bool,
+}
+
+/// Whether the model's text shows a progress variable and at most one other wide counter, which
+/// the symbolic engine solves on dense arrays.
+pub fn has_counter_shape(model: &probdd_lang::Model) -> bool {
+    axes::Counters::of(model, false).axes().is_some()
+}

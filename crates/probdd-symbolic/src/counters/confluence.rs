@@ -1,0 +1,121 @@
+//! Takes a confluent command first, so that its interleavings are never built.
+//!
+//! Say a command commutes with everything that can be enabled beside it, earns nothing, and never
+//! changes what the objective observes. Taking it at once only tells the scheduler its outcome
+//! sooner, so both the minimum and the maximum stay as they are, provided that such commands cannot
+//! go on for ever. These are the singleton ample sets of Baier, Größer and Ciesinski.
+
+use probdd_dd::{Bdd, Direction, Result};
+use probdd_lang::ModelKind;
+use probdd_num::Rational;
+
+use super::Goal;
+use super::grid::Grid;
+use crate::engine::Symbolic;
+use crate::graph::Graph;
+use crate::rewards::Rewards;
+use crate::system::{Origin, Part};
+use crate::usage::Usage;
+
+/// The search compares pairs of commands.
+const MOST_COMMANDS: usize = 4_000;
+
+/// For each choice, where it needs to be considered.
+pub(super) fn masks(
+    engine: &Symbolic,
+    grid: &Grid,
+    goal: &Goal,
+    rewards: &Rewards,
+) -> Result<Vec<Bdd>> {
+    let (model, choices) = (&grid.encoding.model, &engine.system.choices);
+    let (all, none) = (grid.encoding.manager.truth(true), grid.encoding.manager.truth(false));
+    let counts_steps = rewards.state.constant() != Some(Rational::ZERO);
+    if model.kind == ModelKind::Dtmc || counts_steps || model.commands.len() > MOST_COMMANDS {
+        return Ok(vec![all; choices.len()]);
+    }
+    // In an MDP each choice is one part.
+    let parts: Vec<&Part> = engine.system.parts().collect();
+    let project =
+        |part: &Part, set: &Bdd| grid.project(&part.edges.relation.and(set)?, &part.edges.written);
+    let graph = Graph(parts.iter().map(|part| project(part, &all)).collect::<Result<_>>()?);
+    let states = grid.closure(&graph)?.and(&grid.domain)?;
+    let usages = model.commands.iter().map(Usage::of).collect();
+    let search = Search { engine, rewards, states, usages };
+
+    let mut confluent = Vec::new();
+    for (choice, part) in parts.iter().enumerate() {
+        confluent
+            .extend(search.confluent_in(part, goal)?.into_iter().map(|command| (command, choice)));
+    }
+    // Fewer branches make fewer states.
+    confluent.sort_by_key(|&(command, _)| model.commands[command].branches.len());
+    let (mut chosen, mut forced) = (vec![none.clone(); choices.len()], none);
+    for (command, choice) in confluent {
+        let enabled = engine.shared.findings.guards[command].and(&choices[choice].enabled)?;
+        chosen[choice] = chosen[choice].or(&enabled.minus(&forced)?)?;
+        forced = forced.or(&enabled)?;
+    }
+    let first = parts.iter().zip(&chosen).map(|(part, chosen)| project(part, chosen));
+    let control_states = search.states.exists(&grid.variables, &[probdd_dd::Side::Current])?;
+    let (_, endless) =
+        Graph(first.collect::<Result<_>>()?).peel(Direction::Backward, &control_states)?;
+    let free = forced.minus(&endless)?.not()?;
+    chosen.iter().map(|chosen| chosen.or(&free)).collect()
+}
+
+struct Search<'a> {
+    engine: &'a Symbolic,
+    rewards: &'a Rewards,
+    /// All reachable states, and perhaps more.
+    states: Bdd,
+    usages: Vec<Usage>,
+}
+
+impl Search<'_> {
+    fn confluent_in(&self, part: &Part, goal: &Goal) -> Result<Vec<usize>> {
+        let model = &self.engine.shared.encoding.model;
+        let commands = match &part.origin {
+            Origin::Event { event, commands } if model.events[*event].participants.len() == 1 => {
+                commands
+            }
+            _ => return Ok(Vec::new()),
+        };
+        let mut visible = self.states.manager().truth(false);
+        for observed in [&goal.active, &goal.prize] {
+            for side in [observed.clone(), observed.not()?] {
+                visible =
+                    visible.or(&part.edges.step(Direction::Backward, &side.not()?, &side)?)?;
+            }
+        }
+        let mut confluent = Vec::new();
+        for &command in commands {
+            let enabled = self.engine.shared.findings.guards[command].and(&self.states)?;
+            if !enabled.meets(&visible)? && self.commutes(command, part, &enabled)? {
+                confluent.push(command);
+            }
+        }
+        Ok(confluent)
+    }
+
+    /// Whether nothing earns a reward, and all else is independent, where `command` is enabled.
+    fn commutes(&self, command: usize, own: &Part, enabled: &Bdd) -> Result<bool> {
+        for (choice, part) in self.engine.system.choices.iter().zip(self.engine.system.parts()) {
+            let Origin::Event { event, commands } = &part.origin else { continue };
+            let beside = enabled.and(&choice.enabled)?;
+            if beside.is_empty() {
+                continue;
+            }
+            if self.rewards.event_earns(*event) {
+                return Ok(false);
+            }
+            for &other in commands.iter().filter(|_| !std::ptr::eq(part, own)) {
+                if !self.usages[command].independent_of(&self.usages[other])
+                    && beside.meets(&self.engine.shared.findings.guards[other])?
+                {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,86 @@
+//! The control states: what is left of a state without the axes.
+
+use probdd_dd::{Bdd, Direction, Labelling, Mtbdd, Result, Side, Written};
+use probdd_num::RationalTable;
+
+use super::grid::Grid;
+use crate::graph::{Edges, Graph};
+use crate::lump::{Classes, Cutter, Lumper, Operator, Summands};
+use crate::rows::Weights;
+
+/// Control states in classes, and the operators that their rows name.
+pub(super) struct Lumped {
+    pub(super) classes: Classes,
+    pub(super) labels: Labelling,
+    pub(super) numbers: RationalTable,
+    pub(super) shapes: Vec<Mtbdd>,
+}
+
+impl Grid<'_> {
+    /// The steps between control states that a relation makes in some cell of the grid.
+    pub(super) fn project(&self, relation: &Bdd, written: &Written) -> Result<Edges> {
+        let relation =
+            relation.and(&self.domain)?.exists(&self.variables, &[Side::Current, Side::Next])?;
+        let control = written.variables().iter().copied().filter(|v| !self.variables.contains(v));
+        Ok(Edges { relation, written: Written::new(&self.encoding.manager, control.collect())? })
+    }
+
+    /// The control states that `graph` reaches: all that occur, and perhaps more.
+    pub(super) fn closure(&self, graph: &Graph) -> Result<Bdd> {
+        let all = self.encoding.manager.truth(true);
+        graph.closure(Direction::Forward, &self.initial_control, &all, |_, _| {
+            self.encoding.budget.check()
+        })
+    }
+}
+
+/// Collects matrices as operators between control states, then lumps those.
+pub(super) struct Control<'a> {
+    grid: &'a Grid<'a>,
+    direction: Direction,
+    cutter: Cutter,
+    graph: Graph,
+}
+
+impl<'a> Control<'a> {
+    /// Backward, the states of a class have the same value in each cell. Forward, they are
+    /// reachable in the same cells.
+    pub(super) fn new(grid: &'a Grid, direction: Direction) -> Self {
+        let weights = Weights::new(direction == Direction::Forward);
+        let cutter = Cutter::new(grid.variables[0].first_bit, weights);
+        Self { grid, direction, cutter, graph: Graph::default() }
+    }
+
+    /// Spells out that a matrix leaves alone the axes that it does not write, and cuts it.
+    fn cut(&mut self, matrix: &Mtbdd, written: &[probdd_dd::Variable]) -> Result<Labelling> {
+        let kept: Vec<_> =
+            self.grid.variables.iter().copied().filter(|v| !written.contains(v)).collect();
+        let frame = self.grid.encoding.manager.identity(&kept)?.and(&self.grid.domain)?;
+        self.cutter.cut(&matrix.within(&frame)?)
+    }
+
+    pub(super) fn operator(&mut self, matrix: &Mtbdd, written: &Written) -> Result<Operator> {
+        let matrix = self.cut(matrix, written.variables())?;
+        let edges = self.grid.project(&matrix.select(|weight| weight != 0)?, written)?;
+        self.graph.0.push(edges.clone());
+        Ok(Operator { matrix, written: edges.written })
+    }
+
+    pub(super) fn gain(&mut self, amount: &Mtbdd) -> Result<Labelling> {
+        self.cut(amount, &[])
+    }
+
+    pub(super) fn lump(self, choices: Vec<Summands>) -> Result<Lumped> {
+        let Self { grid, direction, cutter, graph } = self;
+        let unlabelled = grid.encoding.manager.label(0);
+        let kinds = match direction {
+            Direction::Forward => grid.initial_control.labelling(),
+            Direction::Backward => unlabelled.clone(),
+        };
+        let (weights, classes) = (cutter.weights, Classes::default());
+        let mut lumper = Lumper { choices, weights, direction, kinds, labels: unlabelled, classes };
+        lumper.sort(&grid.closure(&graph)?, &graph)?;
+        let Lumper { classes, labels, weights, .. } = lumper;
+        Ok(Lumped { classes, labels, numbers: weights.numbers, shapes: cutter.shapes })
+    }
+}

@@ -1,0 +1,177 @@
+//! Reads operators on the axes out of their diagrams, as moves with tables of weights.
+
+use probdd_dd::{Bdd, Mtbdd, Result, Side, Variable, Word, Written};
+use probdd_dense::{Cell, CounterMdp, Forever, LaneMove, Move, Table, Term};
+use probdd_lang::Initial;
+use rustc_hash::FxHashMap;
+
+use super::control::Lumped;
+use crate::axes::Axes;
+use crate::encoding::Encoding;
+use crate::rows::GAIN;
+
+/// An operator with more diagonals than this is not banded.
+const MOST_MOVES: usize = 512;
+
+pub(super) struct Grid<'a> {
+    pub(super) encoding: &'a Encoding,
+    /// The layer's variable and the lane's, which has no bits if there is no counter.
+    pub(super) variables: [Variable; 2],
+    /// The cells whose bits spell values in range.
+    pub(super) domain: Bdd,
+    pub(super) initial_control: Bdd,
+    initial: Vec<(Variable, u64)>,
+    pub(super) layers: u32,
+    lanes: u32,
+    rising: bool,
+}
+
+impl<'a> Grid<'a> {
+    /// None if the model has several initial states.
+    pub(super) fn new(encoding: &'a Encoding, axes: Axes) -> Result<Option<Self>> {
+        let Initial::State(state) = &encoding.model.initial else { return Ok(None) };
+        let no_lane = Variable { first_bit: encoding.end, width: 0 };
+        let variables = [
+            encoding.variables[axes.layer.variable],
+            axes.lane.map_or(no_lane, |v| encoding.variables[v]),
+        ];
+        let initial = encoding.encode(state);
+        Ok(Some(Self {
+            encoding,
+            variables,
+            domain: encoding.in_range(axes.variables())?,
+            initial_control: encoding
+                .manager
+                .point(&initial)?
+                .exists(&variables, &[Side::Current])?,
+            initial,
+            layers: encoding.span(axes.layer.variable) as u32 + 1,
+            lanes: axes.lane.map_or(0, |lane| encoding.span(lane)) as u32 + 1,
+            rising: axes.layer.rising,
+        }))
+    }
+
+    /// Turns runs of the progress variable's values into runs of layers, or back.
+    pub(super) fn oriented<T>(&self, mut runs: Vec<(u32, T)>) -> Vec<(u32, T)> {
+        if !self.rising {
+            runs.reverse();
+            let mut end = self.layers;
+            for (start, _) in &mut runs {
+                let first = self.layers - end;
+                end = std::mem::replace(start, first);
+            }
+        }
+        runs
+    }
+
+    /// The classes as plain data, or none if an operator is not banded or moves back.
+    pub(super) fn counter_mdp(
+        &self,
+        lumped: &Lumped,
+        forever: Forever,
+    ) -> Result<Option<CounterMdp>> {
+        let mut used = FxHashMap::default();
+        let mut shapes = Vec::new();
+        let mut classes = Vec::new();
+        for class in 0..lumped.classes.kinds.len() {
+            let mut choices = Vec::new();
+            for row in lumped.classes.rows(class) {
+                let mut terms = Vec::new();
+                for term in row {
+                    let shape = *used.entry(term.weight.shape).or_insert(shapes.len() as u32);
+                    if shape as usize == shapes.len() {
+                        let Some(moves) = self.moves(&lumped.shapes[term.weight.shape as usize])?
+                        else {
+                            return Ok(None);
+                        };
+                        shapes.push(moves);
+                    }
+                    let coefficient = lumped.numbers[term.weight.coefficient].clone();
+                    terms.push(Term {
+                        class: Some(term.class).filter(|&c| c != GAIN),
+                        shape,
+                        coefficient,
+                    });
+                }
+                choices.push(terms);
+            }
+            classes.push(choices);
+        }
+        let value =
+            |axis: Variable| self.initial.iter().find(|v| v.0 == axis).map_or(0, |v| v.1 as u32);
+        let [progress, lane] = self.variables.map(value);
+        let layer = if self.rising { progress } else { self.layers - 1 - progress };
+        let start = Cell { class: lumped.labels.at(&self.initial) - 1, layer, lane };
+        Ok(Some(CounterMdp {
+            layers: self.layers,
+            lanes: self.lanes,
+            shapes,
+            classes,
+            start,
+            forever,
+        }))
+    }
+
+    /// Where the next value of an axis is `base + offset`, or just `offset`.
+    fn next_is(&self, axis: Variable, relative: bool, offset: i64) -> Result<Bdd> {
+        let manager = &self.encoding.manager;
+        let mut value = Word::constant(manager, offset.into());
+        if relative {
+            value = value.add(&Word::variable(manager, axis, Side::Current)?)?;
+        }
+        Word::variable(manager, axis, Side::Next)?.equals(&value, &manager.truth(true))
+    }
+
+    /// Takes one diagonal or column after another off the operator, until nothing is left.
+    fn moves(&self, shape: &Mtbdd) -> Result<Option<Vec<Move>>> {
+        let [layer_axis, lane_axis] = self.variables;
+        let written = Written::new(&self.encoding.manager, self.variables.to_vec())?;
+        let mut rest = shape.support()?;
+        let mut moves = Vec::new();
+        while let Some(entry) = rest.sample(&self.variables)? {
+            let change = |[from, to]: [u64; 2]| to as i64 - from as i64;
+            let advance = if self.rising { change(entry[0]) } else { -change(entry[0]) };
+            let (Ok(step), true) = (u32::try_from(advance), moves.len() < MOST_MOVES) else {
+                return Ok(None);
+            };
+            let stepping = rest.and(&self.next_is(layer_axis, true, change(entry[0]))?)?;
+            let diagonal = stepping.and(&self.next_is(lane_axis, true, change(entry[1]))?)?;
+            let column = stepping.and(&self.next_is(lane_axis, false, entry[1][1] as i64)?)?;
+            let cells =
+                |part: &Bdd| part.exists(&self.variables, &[Side::Next])?.count(&self.variables);
+            let (lane, part) = if cells(&column)? > cells(&diagonal)? {
+                (LaneMove::Fixed(entry[1][1] as u32), column)
+            } else {
+                (LaneMove::Shift(change(entry[1]) as i32), diagonal)
+            };
+            let table = self.table(&shape.within(&part)?.row_sums(&written)?)?;
+            moves.push(Move { step, lane, table });
+            rest = rest.minus(&part)?;
+        }
+        Ok(Some(moves))
+    }
+
+    fn table(&self, weights: &Mtbdd) -> Result<Table> {
+        let runs = |function: &Mtbdd, axis, length: u32| -> Result<Vec<(u32, Mtbdd)>> {
+            let pieces = function.pieces(axis)?.into_iter();
+            Ok(pieces
+                .map(|(start, piece)| (start as u32, piece))
+                .filter(|run| run.0 < length)
+                .collect())
+        };
+        let mut table = Table { layers: Vec::new(), profiles: Vec::new() };
+        let mut numbers = FxHashMap::default();
+        for (start, profile) in self.oriented(runs(weights, self.variables[0], self.layers)?) {
+            let number = *numbers.entry(profile.clone()).or_insert(table.profiles.len());
+            if number == table.profiles.len() {
+                let value = |leaf: Mtbdd| leaf.constant().expect("nothing lies below the lane");
+                let lanes = runs(&profile, self.variables[1], self.lanes)?;
+                table
+                    .profiles
+                    .push(lanes.into_iter().map(|(start, leaf)| (start, value(leaf))).collect());
+            }
+            table.layers.push((start, number));
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,150 @@
+//! The path for models with a progress variable and a wide counter.
+//!
+//! The two *axes* lie at the bottom of the variable order, so below the other, *control* variables
+//! a transition matrix is a small operator on the axes. Lumping the control states with those
+//! operators as weights leaves a few classes, however many layers and lanes there are. The classes
+//! and operators then go to `probdd-dense` as plain data.
+
+mod confluence;
+mod control;
+mod grid;
+mod reach;
+
+use probdd_dd::{Bdd, Direction};
+use probdd_dense::{CounterMdp, Forever, Request, Solution};
+use probdd_logic::{Engine, Error, Objective};
+use probdd_num::Rational;
+
+use self::control::Control;
+use self::grid::Grid;
+use crate::axes::Axes;
+use crate::engine::Symbolic;
+use crate::lump::Summands;
+use crate::rewards::Rewards;
+
+/// An objective in the terms that all three kinds share.
+#[derive(Clone, PartialEq)]
+struct Goal {
+    /// Where the model moves on.
+    active: Bdd,
+    /// Where it stops with the value 1.
+    prize: Bdd,
+    payment: Payment,
+    forever: Forever,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Payment {
+    Nothing,
+    OnePerStep,
+    Structure(usize),
+}
+
+/// An objective, its counter MDP if it has one, and the answers so far.
+pub(crate) struct Solved {
+    goal: Goal,
+    mdp: Option<CounterMdp>,
+    answers: Vec<(Request, Option<Solution>)>,
+}
+
+impl Goal {
+    fn of(objective: &Objective<Bdd>, nothing: Bdd) -> probdd_dd::Result<Self> {
+        Ok(match *objective {
+            Objective::Until { stay, target } => Self {
+                active: stay.minus(target)?,
+                prize: target.clone(),
+                payment: Payment::Nothing,
+                forever: Forever::Zero,
+            },
+            Objective::Reward { rewards, target } => Self {
+                active: target.unwrap_or(&nothing).not()?,
+                prize: nothing,
+                payment: rewards.map_or(Payment::OnePerStep, Payment::Structure),
+                forever: if target.is_some() { Forever::Infinite } else { Forever::Zero },
+            },
+        })
+    }
+}
+
+impl Symbolic {
+    pub(crate) fn solve_by_counters(
+        &self,
+        axes: Axes,
+        objective: &Objective<Bdd>,
+        maximise: bool,
+        epsilon: f64,
+    ) -> Result<Option<(Rational, Rational)>, Error> {
+        let goal = Goal::of(objective, self.constant(false))?;
+        let mut solved = match self.solved.take().filter(|solved| solved.goal == goal) {
+            Some(solved) => solved,
+            None => Solved { mdp: self.counter_mdp(axes, &goal)?, goal, answers: Vec::new() },
+        };
+        let serves = |(earlier, answer): &&(Request, Option<Solution>)| {
+            earlier.epsilon <= epsilon
+                && (earlier.maximise == maximise || answer.as_ref().is_some_and(|a| !a.had_choices))
+        };
+        let answer = match (solved.answers.iter().find(serves), &solved.mdp) {
+            (Some((_, answer)), _) => answer.clone(),
+            (None, None) => None,
+            (None, Some(mdp)) => {
+                let shrink_thresholds = self.shared.options.shrink_thresholds;
+                let request = Request { maximise, epsilon, shrink_thresholds };
+                // No answer stands before the reachable states are known to be free of faults.
+                let mut explored = Ok(());
+                let answer = probdd_dense::solve(mdp, request, self.budget(), || {
+                    explored = self.statistics().map(drop);
+                    explored.is_ok()
+                });
+                let answer = explored.and(answer.map_err(Error::from))?;
+                solved.answers.push((request, answer.clone()));
+                answer
+            }
+        };
+        log::debug!(
+            "dense arrays {} the property",
+            if answer.is_some() { "answer" } else { "do not suit" }
+        );
+        let certain = (solved.goal.payment == Payment::Nothing).then_some(Rational::ONE);
+        self.solved.replace(Some(solved));
+        Ok(answer.map(|Solution { lower, upper, .. }| {
+            (lower, certain.filter(|one| *one < upper).unwrap_or(upper))
+        }))
+    }
+
+    fn rewards_of(&self, payment: Payment) -> Result<Rewards, Error> {
+        let encoding = &self.shared.encoding;
+        Ok(match payment {
+            Payment::Nothing => Rewards::uniform(encoding, Rational::ZERO),
+            Payment::OnePerStep => Rewards::uniform(encoding, Rational::ONE),
+            Payment::Structure(index) => self.rewards(index)?,
+        })
+    }
+
+    fn counter_mdp(&self, axes: Axes, goal: &Goal) -> Result<Option<CounterMdp>, Error> {
+        let encoding = &self.shared.encoding;
+        let Some(grid) = Grid::new(encoding, axes)? else { return Ok(None) };
+        encoding.budget.enter("planning the layers")?;
+        let rewards = self.rewards_of(goal.payment)?;
+        let masks = confluence::masks(self, &grid, goal, &rewards)?;
+
+        let mut control = Control::new(&grid, Direction::Backward);
+        let mut choices = vec![Summands {
+            operators: Vec::new(),
+            gains: vec![control.gain(&goal.prize.indicator())?],
+        }];
+        for (choice, mask) in self.system.choices.iter().zip(masks) {
+            let (mut summands, mask) = (Summands::default(), mask.and(&goal.active)?);
+            for part in &choice.parts {
+                summands
+                    .operators
+                    .push(control.operator(&part.matrix.within(&mask)?, &part.edges.written)?);
+                let earned = rewards.of_part(part)?.add(&rewards.state.mul(&part.weight)?)?;
+                summands.gains.push(control.gain(&earned.within(&mask)?)?);
+            }
+            choices.push(summands);
+        }
+        let lumped = control.lump(choices)?;
+        log::debug!("the control states fall into {} classes", lumped.classes.kinds.len());
+        Ok(grid.counter_mdp(&lumped, goal.forever)?)
+    }
+}

@@ -1,0 +1,63 @@
+//! The reachable states of a counter model, without a fixpoint as deep as its layers.
+//!
+//! Control states that are entered by the same operators from the same classes are reachable in
+//! the same cells. So it is enough to follow runs of lanes through those few classes.
+
+use probdd_dd::{Bdd, Direction, Result};
+use probdd_dense::{Forever, Term};
+
+use super::control::Control;
+use super::grid::Grid;
+use crate::engine::Symbolic;
+use crate::lump::Summands;
+
+impl Symbolic {
+    /// None if the model does not have the shape for it.
+    pub(crate) fn reachable_by_counters(&self) -> Result<Option<Bdd>> {
+        let encoding = &self.shared.encoding;
+        let Some(grid) = self.axes.map(|axes| Grid::new(encoding, axes)).transpose()?.flatten()
+        else {
+            return Ok(None);
+        };
+        let mut control = Control::new(&grid, Direction::Forward);
+        let operators = self
+            .system
+            .parts()
+            .map(|p| control.operator(&p.edges.relation.indicator(), &p.edges.written));
+        let operators = operators.collect::<Result<_>>()?;
+        let lumped = control.lump(vec![Summands { operators, gains: Vec::new() }])?;
+        let Some(mut mdp) = grid.counter_mdp(&lumped, Forever::Zero)? else { return Ok(None) };
+
+        // The rows list the ways into each class, and the search wants the ways out.
+        let mut exits = vec![vec![Vec::new()]; mdp.classes.len()];
+        for (class, entrances) in (0..).zip(mdp.classes) {
+            for term in entrances.into_iter().flatten() {
+                let origin = term.class.expect("a relation earns nothing");
+                exits[origin as usize][0].push(Term { class: Some(class), ..term });
+            }
+        }
+        mdp.classes = exits;
+        let Some(cells) = probdd_dense::reachable(&mdp, &encoding.budget)? else { return Ok(None) };
+
+        let (manager, [layer_axis, lane_axis]) = (&encoding.manager, grid.variables);
+        let (no, yes) = (manager.truth(false), manager.truth(true));
+        let mut lane_sets = Vec::new();
+        for runs in &cells.sets {
+            let mut pieces = vec![(0, no.clone())];
+            for run in runs {
+                pieces.pop_if(|_| run.start == 0);
+                pieces.extend([(run.start.into(), yes.clone()), (run.end.into(), no.clone())]);
+            }
+            pieces.pop_if(|last| last.0 >> lane_axis.width != 0);
+            lane_sets.push(manager.piecewise(lane_axis, &pieces)?);
+        }
+        let mut by_label = vec![no];
+        for runs in cells.classes {
+            let runs = grid.oriented(runs).into_iter();
+            let pieces: Vec<_> =
+                runs.map(|(start, set)| (start.into(), lane_sets[set].clone())).collect();
+            by_label.push(manager.piecewise(layer_axis, &pieces)?.and(&grid.domain)?);
+        }
+        lumped.labels.graft(&by_label).map(Some)
+    }
+}

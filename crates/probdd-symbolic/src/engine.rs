@@ -1,0 +1,291 @@
+//! The engine that the logic talks to.
+//!
+//! A set is any BDD: what it says of unreachable states means nothing. The reachable states are
+//! found only when first needed, so that a dense sweep can run meanwhile.
+
+use std::cell::{OnceCell, RefCell};
+use std::cmp::Reverse;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use bitvec::slice::BitSlice;
+use probdd_dd::{Bdd, Direction, Labelling, Variable};
+use probdd_lang::{Expr, Model, Value};
+use probdd_logic::{Engine, Error, Monitor, Objective, Quotient, Reduction, Statistics, Step};
+use probdd_num::{Natural, Rational};
+use probdd_run::Budget;
+
+use crate::axes::{Axes, Counters};
+use crate::build::{Findings, build};
+use crate::counters::Solved;
+use crate::encoding::Encoding;
+use crate::expression::{Term, Translator, typed};
+use crate::rewards::Rewards;
+use crate::system::System;
+use crate::{Options, monitor, order, quotient, statistics};
+
+/// What a model and its products with automata have in common.
+pub(crate) struct Shared {
+    pub(crate) encoding: Encoding,
+    pub(crate) findings: Findings,
+    pub(crate) options: Options,
+    /// The variables to try as a progress variable, the likeliest first.
+    pub(crate) layer_candidates: Vec<Variable>,
+}
+
+/// A model held as decision diagrams.
+pub struct Symbolic {
+    pub(crate) shared: Rc<Shared>,
+    pub(crate) system: System,
+    /// Set if the axes lie at the bottom of the order and this is no product.
+    pub(crate) axes: Option<Axes>,
+    /// The last objective that went to dense arrays.
+    pub(crate) solved: RefCell<Option<Solved>>,
+    /// In a product, the automaton's state.
+    monitor: Option<Variable>,
+    reachable: OnceCell<Bdd>,
+    statistics: OnceCell<Statistics>,
+}
+
+impl Symbolic {
+    /// Chooses a variable order and builds the transition matrices.
+    pub fn build(model: Arc<Model>, budget: &Budget, options: &Options) -> Result<Self, Error> {
+        let counters = Counters::of(&model, options.shrink_thresholds);
+        let order = order::choose(&model, &counters, options.order.as_deref().unwrap_or_default());
+        let names: Vec<&str> = order.iter().map(|&index| &*model.variables[index].name).collect();
+        log::debug!("variable order: {}", names.join(","));
+        let axes = counters.axes().filter(|axes| order.ends_with(&axes.variables()));
+
+        let encoding = Encoding::new(model, budget, &order, options.node_limit);
+        encoding.manager.limit_steps(options.step_limit);
+        let (system, findings) = build(&encoding)?;
+        let guess = counters.progress.map(|progress| encoding.variables[progress.variable]);
+        let mut layer_candidates = encoding.variables.clone();
+        layer_candidates
+            .sort_by_key(|&variable| (Some(variable) != guess, Reverse(variable.width)));
+        let shared = Shared { encoding, findings, options: options.clone(), layer_candidates };
+        Ok(Self::new(Rc::new(shared), system, axes, None))
+    }
+
+    fn new(
+        shared: Rc<Shared>,
+        system: System,
+        axes: Option<Axes>,
+        monitor: Option<Variable>,
+    ) -> Self {
+        let (solved, reachable, statistics) = Default::default();
+        Self { shared, system, axes, solved, monitor, reachable, statistics }
+    }
+
+    /// Makes the engine give up as timed out once it has taken `limit` steps on diagrams in all.
+    /// Unlike time, steps are the same on every machine. The engine stays usable afterwards.
+    pub fn limit_steps(&self, limit: Option<u64>) {
+        self.shared.encoding.manager.limit_steps(limit);
+    }
+
+    /// The steps on diagrams taken so far.
+    pub fn steps(&self) -> u64 {
+        self.shared.encoding.manager.steps()
+    }
+
+    /// The number of nodes of the set of reachable states.
+    pub fn reachable_nodes(&self) -> Result<usize, Error> {
+        Ok(self.reachable()?.size())
+    }
+
+    pub(crate) fn reachable(&self) -> Result<&Bdd, Error> {
+        if let Some(known) = self.reachable.get() {
+            return Ok(known);
+        }
+        let Shared { encoding, findings, .. } = &*self.shared;
+        let refuse_faults = |states: &Bdd| {
+            encoding
+                .refuse(&states.and(&findings.faults)?, |state| encoding.model.check_state(state))
+        };
+        let found = match self.reachable_by_counters()? {
+            Some(found) => refuse_faults(&found).map(|()| found)?,
+            None => {
+                let (initial, all) = (&self.system.initial, encoding.manager.truth(true));
+                self.system.graph().closure(Direction::Forward, initial, &all, |round, fresh| {
+                    encoding.budget.report(
+                        "finding the reachable states",
+                        round,
+                        None,
+                        "rounds",
+                    )?;
+                    refuse_faults(fresh)
+                })?
+            }
+        };
+        if self.monitor.is_none() && found.meets(&findings.rescaled)? {
+            log::warn!("some probabilities sum to nearly but not exactly 1, and were rescaled");
+        }
+        Ok(self.reachable.get_or_init(|| found))
+    }
+
+    /// A reward structure that has no fault in a reachable state.
+    pub(crate) fn rewards(&self, index: usize) -> Result<Rewards, Error> {
+        let Shared { encoding, findings, .. } = &*self.shared;
+        let rewards = Rewards::build(encoding, findings, index)?;
+        if !rewards.faults.is_empty() {
+            let faulty = rewards.faults.and(self.reachable()?)?;
+            encoding.refuse(&faulty, |state| encoding.model.check_rewards(index, state))?;
+        }
+        Ok(rewards)
+    }
+
+    /// An expression that has a value in every reachable state of `care`.
+    fn term(&self, expr: &Expr, care: &Bdd) -> Result<Term, Error> {
+        let encoding = &self.shared.encoding;
+        let term = Translator::new(encoding).term(expr)?;
+        if term.fault.meets(care)? {
+            let faulty = term.fault.and(care)?.and(self.reachable()?)?;
+            encoding.refuse(&faulty, |state| encoding.model.evaluate(expr, state))?;
+        }
+        Ok(term)
+    }
+
+    fn monitor(&self) -> Variable {
+        self.monitor.expect("only a product is lifted to or projected from")
+    }
+}
+
+impl Engine for Symbolic {
+    type Set = Bdd;
+    type Partition = Labelling;
+
+    fn model(&self) -> &Model {
+        &self.shared.encoding.model
+    }
+
+    fn budget(&self) -> &Budget {
+        &self.shared.encoding.budget
+    }
+
+    fn statistics(&self) -> Result<Statistics, Error> {
+        if let Some(known) = self.statistics.get() {
+            return Ok(known.clone());
+        }
+        let counted = statistics::count(&self.system, self.reachable()?)?;
+        Ok(self.statistics.get_or_init(|| counted).clone())
+    }
+
+    fn constant(&self, all: bool) -> Bdd {
+        self.shared.encoding.manager.truth(all)
+    }
+
+    fn initial(&self) -> Bdd {
+        self.system.initial.clone()
+    }
+
+    fn deadlocks(&self) -> Bdd {
+        self.shared.findings.deadlocks.clone()
+    }
+
+    fn satisfying(&self, condition: &Expr, care: &Bdd) -> Result<Bdd, Error> {
+        Ok(self.term(condition, care)?.truth().and(care)?)
+    }
+
+    fn not(&self, set: &Bdd) -> Result<Bdd, Error> {
+        Ok(set.not()?)
+    }
+
+    fn and(&self, left: &Bdd, right: &Bdd) -> Result<Bdd, Error> {
+        Ok(left.and(right)?)
+    }
+
+    fn or(&self, left: &Bdd, right: &Bdd) -> Result<Bdd, Error> {
+        Ok(left.or(right)?)
+    }
+
+    fn is_empty(&self, set: &Bdd) -> Result<bool, Error> {
+        Ok(set.is_empty() || !(set.meets(&self.system.initial)? || set.meets(self.reachable()?)?))
+    }
+
+    fn count(&self, set: &Bdd) -> Result<Natural, Error> {
+        Ok(set.and(self.reachable()?)?.count(&self.system.variables)?)
+    }
+
+    fn visit_states(
+        &self,
+        set: &Bdd,
+        visit: &mut dyn FnMut(&[i64]) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        Ok(self.shared.encoding.visit(&set.and(self.reachable()?)?, visit)?)
+    }
+
+    fn predecessors(&self, step: &Step<Bdd>, target: &Bdd) -> Result<Bdd, Error> {
+        let reachable = self.reachable()?;
+        Ok(self.system.predecessors(step, reachable, reachable, target)?)
+    }
+
+    fn attractor(&self, step: &Step<Bdd>, through: &Bdd, target: &Bdd) -> Result<Bdd, Error> {
+        Ok(self.system.attractor(step, self.reachable()?, through, target, self.budget())?)
+    }
+
+    fn partition_by(&self, expr: &Expr, care: &Bdd) -> Result<(Labelling, Vec<Value>), Error> {
+        let table = self.term(expr, care)?.table(&care.and(self.reachable()?)?)?;
+        let (labels, values) = table.values()?;
+        Ok((labels, values.iter().map(|value| typed(value, expr.ty)).collect()))
+    }
+
+    fn indicator(&self, set: &Bdd) -> Labelling {
+        set.labelling()
+    }
+
+    fn meet(
+        &self,
+        left: &Labelling,
+        right: &Labelling,
+    ) -> Result<(Labelling, Vec<(u32, u32)>), Error> {
+        Ok(quotient::meet(left, right)?)
+    }
+
+    fn select(&self, partition: &Labelling, classes: &BitSlice) -> Result<Bdd, Error> {
+        Ok(partition.select(|class| classes.get(class as usize).is_some_and(|flag| *flag))?)
+    }
+
+    fn census(&self, partition: &Labelling, set: &Bdd) -> Result<Vec<(u32, Natural)>, Error> {
+        Ok(partition.census(&set.and(self.reachable()?)?, &self.system.variables)?)
+    }
+
+    fn class_of(&self, partition: &Labelling, state: &[i64]) -> u32 {
+        partition.at(&self.shared.encoding.encode(state))
+    }
+
+    fn reduce(&self, request: &Reduction<Bdd>) -> Result<Quotient<Labelling>, Error> {
+        let rewards = match request.rewards {
+            Some(index) => self.rewards(index)?,
+            None => Rewards::uniform(&self.shared.encoding, Rational::ZERO),
+        };
+        let reduce = if self.shared.options.hybrid { Self::enumerate } else { Self::lump };
+        Ok(reduce(self, request, self.reachable()?, &rewards)?)
+    }
+
+    fn shortcut(
+        &self,
+        objective: &Objective<Bdd>,
+        maximise: bool,
+        epsilon: f64,
+    ) -> Result<Option<(Rational, Rational)>, Error> {
+        match self.axes.filter(|_| !self.shared.options.hybrid) {
+            Some(axes) => self.solve_by_counters(axes, objective, maximise, epsilon),
+            None => Ok(None),
+        }
+    }
+
+    fn product(&self, monitor: &Monitor<Bdd>, from: &Bdd) -> Result<Self, Error> {
+        let (system, variable) =
+            monitor::product(&self.system, monitor, &from.and(self.reachable()?)?)?;
+        Ok(Self::new(self.shared.clone(), system, None, Some(variable)))
+    }
+
+    fn lift(&self, product: &Self, set: &Bdd, monitor_states: &BitSlice) -> Result<Bdd, Error> {
+        Ok(monitor::among(set.manager(), product.monitor(), monitor_states)?.and(set)?)
+    }
+
+    fn project(&self, product: &Self, partition: &Labelling) -> Result<Labelling, Error> {
+        Ok(partition.where_zero(product.monitor())?)
+    }
+}

@@ -1,0 +1,73 @@
+//! A transition relation in parts, and its closures.
+
+use probdd_dd::{Bdd, Direction, Result, Written};
+
+/// One part of a relation. It leaves alone what it does not write.
+#[derive(Clone)]
+pub(crate) struct Edges {
+    pub(crate) relation: Bdd,
+    pub(crate) written: Written,
+}
+
+impl Edges {
+    pub(crate) fn step(&self, direction: Direction, set: &Bdd, care: &Bdd) -> Result<Bdd> {
+        self.relation.image(&self.written, direction, set, care)
+    }
+}
+
+/// The union of its parts, which is never built.
+#[derive(Clone, Default)]
+pub(crate) struct Graph(pub(crate) Vec<Edges>);
+
+impl Graph {
+    /// The successors or predecessors of `set` that lie in `care`.
+    pub(crate) fn step(&self, direction: Direction, set: &Bdd, care: &Bdd) -> Result<Bdd> {
+        let none = set.manager().truth(false);
+        self.0.iter().try_fold(none, |all, edges| all.or(&edges.step(direction, set, care)?))
+    }
+
+    /// `start` and all that it leads to, or that leads to it, through `care`. `watch` sees the
+    /// round's number and new states.
+    ///
+    /// Each part also works on what the parts before it found in the same round (chaining, after
+    /// Roig, Cortadella and Pastor), which takes far fewer rounds than a breadth-first search.
+    pub(crate) fn closure<E: From<probdd_run::Stop>>(
+        &self,
+        direction: Direction,
+        start: &Bdd,
+        care: &Bdd,
+        mut watch: impl FnMut(u64, &Bdd) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Bdd, E> {
+        let mut parts: Vec<&Edges> = self.0.iter().collect();
+        if direction == Direction::Backward {
+            parts.reverse();
+        }
+        let (mut found, mut fresh) = (start.clone(), start.clone());
+        for round in 0.. {
+            if fresh.is_empty() {
+                break;
+            }
+            watch(round, &fresh)?;
+            for edges in &parts {
+                fresh = fresh.or(&edges.step(direction, &fresh, care)?)?;
+            }
+            fresh = fresh.minus(&found)?;
+            found = found.or(&fresh)?;
+        }
+        Ok(found)
+    }
+
+    /// Strips from `set`, round by round, the states that no step in `direction` reaches from
+    /// what remains. Gives each round's states, and the core that is left.
+    pub(crate) fn peel(&self, direction: Direction, set: &Bdd) -> Result<(Vec<Bdd>, Bdd)> {
+        let (mut shells, mut core) = (Vec::new(), set.clone());
+        loop {
+            let kept = self.step(direction, &core, &core)?;
+            if kept == core {
+                return Ok((shells, core));
+            }
+            shells.push(core.minus(&kept)?);
+            core = kept;
+        }
+    }
+}

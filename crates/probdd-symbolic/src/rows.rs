@@ -1,0 +1,154 @@
+//! Exact linear forms over value slots, each stored once.
+//!
+//! The coefficient of each slot is gathered in rational arithmetic before anything is rounded, so
+//! sums that are equal have equal labels, in whatever order they were taken.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::HashTable;
+use probdd_dd::Semiring;
+use probdd_num::RationalTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// The slot that stands for the constant term.
+pub(crate) const GAIN: u32 = u32::MAX;
+
+/// An entry of a matrix: a coefficient times an operator on the dense axes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Weight {
+    /// Which operator; always 0 where there are no axes.
+    pub(crate) shape: u32,
+    /// An index into the table of rationals.
+    pub(crate) coefficient: u32,
+}
+
+/// A weight applied to the value of a class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Term {
+    pub(crate) class: u32,
+    pub(crate) weight: Weight,
+}
+
+/// Distinct lists, numbered in order of arrival.
+pub(crate) struct Lists<T> {
+    items: Vec<T>,
+    starts: Vec<usize>,
+    index: HashTable<u32>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), starts: vec![0], index: HashTable::new() }
+    }
+}
+
+impl<T: Copy + Eq + Hash> Lists<T> {
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn get(&self, number: u32) -> &[T] {
+        &self.items[self.starts[number as usize]..self.starts[number as usize + 1]]
+    }
+
+    pub(crate) fn intern(&mut self, list: &[T]) -> u32 {
+        let Self { items, starts, index } = self;
+        let get = |&number: &u32| &items[starts[number as usize]..starts[number as usize + 1]];
+        let hash = FxBuildHasher.hash_one(list);
+        if let Some(&number) = index.find(hash, |number| get(number) == list) {
+            return number;
+        }
+        let number = starts.len() as u32 - 1;
+        index.insert_unique(hash, number, |number| FxBuildHasher.hash_one(get(number)));
+        items.extend_from_slice(list);
+        starts.push(items.len());
+        number
+    }
+}
+
+/// The weights of matrices, and their arithmetic.
+pub(crate) struct Weights {
+    pub(crate) numbers: RationalTable,
+    /// By a matrix's label. Label 0 is no entry.
+    pub(crate) labelled: Vec<Weight>,
+    /// Whether only the presence of a term matters.
+    pub(crate) boolean: bool,
+    sums: FxHashMap<[u32; 2], u32>,
+}
+
+impl Weights {
+    pub(crate) fn new(boolean: bool) -> Self {
+        let labelled = vec![Weight { shape: 0, coefficient: RationalTable::ZERO }];
+        Self { numbers: RationalTable::default(), labelled, boolean, sums: FxHashMap::default() }
+    }
+
+    fn add(&mut self, left: u32, right: u32) -> u32 {
+        if self.boolean {
+            return left;
+        }
+        let Self { numbers, sums, .. } = self;
+        *sums
+            .entry([left, right])
+            .or_insert_with(|| numbers.intern(&numbers[left] + &numbers[right]))
+    }
+}
+
+/// The rows and sets of rows of one application of the Bellman operator.
+///
+/// An even label above 0 is a row, and an odd one a set of several rows: a state's choices.
+pub(crate) struct Rows<'a> {
+    weights: &'a mut Weights,
+    rows: Lists<Term>,
+    sets: Lists<u32>,
+    scratch: Vec<Term>,
+}
+
+impl<'a> Rows<'a> {
+    pub(crate) fn new(weights: &'a mut Weights) -> Self {
+        Self { weights, rows: Lists::default(), sets: Lists::default(), scratch: Vec::new() }
+    }
+
+    fn members<'b>(&'b self, label: &'b u32) -> &'b [u32] {
+        match *label {
+            0 => &[],
+            odd if odd % 2 == 1 => self.sets.get(odd / 2),
+            _ => std::slice::from_ref(label),
+        }
+    }
+
+    /// The rows that a label stands for.
+    pub(crate) fn choices<'b>(&'b self, label: &'b u32) -> impl Iterator<Item = &'b [Term]> {
+        self.members(label).iter().map(|row| self.rows.get(row / 2 - 1))
+    }
+
+    /// The label for the choices of both labels.
+    pub(crate) fn union(&mut self, left: u32, right: u32) -> u32 {
+        let mut members = [self.members(&left), self.members(&right)].concat();
+        members.sort_unstable();
+        members.dedup();
+        if let [only] = members[..] { only } else { 2 * self.sets.intern(&members) + 1 }
+    }
+}
+
+impl Semiring for Rows<'_> {
+    fn multiply(&mut self, weight: u32, class: u32) -> u32 {
+        let term = Term { class, weight: self.weights.labelled[weight as usize] };
+        2 * (self.rows.intern(&[term]) + 1)
+    }
+
+    fn add(&mut self, left: u32, right: u32) -> u32 {
+        let Self { weights, rows, scratch, .. } = self;
+        scratch.clear();
+        scratch.extend(rows.get(left / 2 - 1).iter().chain(rows.get(right / 2 - 1)));
+        scratch.sort();
+        scratch.dedup_by(|later, earlier| {
+            let alike = (later.class, later.weight.shape) == (earlier.class, earlier.weight.shape);
+            if alike {
+                earlier.weight.coefficient =
+                    weights.add(earlier.weight.coefficient, later.weight.coefficient);
+            }
+            alike
+        });
+        2 * (rows.intern(scratch) + 1)
+    }
+}

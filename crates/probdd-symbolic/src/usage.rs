@@ -1,0 +1,51 @@
+//! Which variables commands read and write, as their text shows.
+
+use std::collections::BTreeSet;
+
+use probdd_lang::{Command, Expr, ExprKind};
+use rustc_hash::FxHashSet;
+
+/// The variables that a command touches.
+pub(crate) struct Usage {
+    pub(crate) reads: BTreeSet<usize>,
+    pub(crate) writes: BTreeSet<usize>,
+}
+
+impl Usage {
+    pub(crate) fn of(command: &Command) -> Self {
+        let assignments = || command.branches.iter().flat_map(|branch| &branch.assignments);
+        let probabilities = command.branches.iter().map(|branch| &branch.probability);
+        let read = probabilities.chain(assignments().map(|a| &a.value)).chain([&command.guard]);
+        Self { reads: variables_in(read), writes: assignments().map(|a| a.variable).collect() }
+    }
+
+    /// Whether neither command writes what the other touches, so that they commute.
+    pub(crate) fn independent_of(&self, other: &Self) -> bool {
+        self.writes.is_disjoint(&other.writes)
+            && self.writes.is_disjoint(&other.reads)
+            && self.reads.is_disjoint(&other.writes)
+    }
+}
+
+/// The variables that occur in any of the expressions.
+pub(crate) fn variables_in<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> BTreeSet<usize> {
+    let mut found = BTreeSet::new();
+    let mut seen = FxHashSet::default();
+    let mut pending: Vec<&Expr> = exprs.into_iter().collect();
+    while let Some(expr) = pending.pop() {
+        match expr.kind() {
+            ExprKind::Const(_) => {}
+            ExprKind::Var(variable) => _ = found.insert(*variable),
+            _ if !seen.insert(expr.identity()) => {}
+            ExprKind::Unary(_, operand) => pending.push(operand),
+            ExprKind::Chain(first, rest) => {
+                pending.extend(rest.iter().map(|(_, operand)| operand).chain([first]));
+            }
+            ExprKind::Cases(cases, otherwise) => {
+                pending
+                    .extend(cases.iter().flat_map(|(when, then)| [when, then]).chain([otherwise]));
+            }
+        }
+    }
+    found
+}
