@@ -1,8 +1,12 @@
 //! Located errors.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::decode::unify_line_ends;
+use crate::limits::{MAX_EXPANSION, MAX_NESTING};
 
 /// A longer source line is cut to this many bytes on either side of the fault.
 const CONTEXT_BYTES: usize = 100;
@@ -23,7 +27,45 @@ impl Span {
     pub fn to(self, last: Self) -> Self {
         Self { end: last.end, ..self }
     }
+
+    /// The place of a fault that lies in no text.
+    pub(crate) const NOWHERE: Self = Self { source: u32::MAX, start: 0, end: 0 };
+
+    #[cold]
+    pub(crate) fn problem(self, message: impl Display) -> Box<Problem> {
+        Box::new(Problem { span: self, message: message.to_string() })
+    }
+
+    #[cold]
+    pub(crate) fn too_deep(self) -> Box<Problem> {
+        self.problem(format!("the nesting passes the limit of {MAX_NESTING} levels"))
+    }
+
+    #[cold]
+    pub(crate) fn too_many_terms(self) -> Box<Problem> {
+        self.problem(format!(
+            "with its formulas expanded, the expression passes the limit of {MAX_EXPANSION} terms"
+        ))
+    }
+
+    #[cold]
+    pub(crate) fn needs_operator(self) -> Box<Problem> {
+        self.problem("a path formula can stand only within an operator, as in P=? [ … ] or A [ … ]")
+    }
+
+    #[cold]
+    pub(crate) fn unsupported(self, models: &str) -> Box<Problem> {
+        self.problem(format!("{models} are not supported; the model type must be dtmc or mdp"))
+    }
 }
+
+/// A fault that is not yet rendered. It is boxed to keep the frames of recursive rules small.
+pub(crate) struct Problem {
+    pub span: Span,
+    pub message: String,
+}
+
+pub(crate) type Checked<T> = Result<T, Box<Problem>>;
 
 /// A text, and the name that messages call it by. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -35,9 +77,11 @@ pub struct Source {
 }
 
 impl Source {
-    /// Names a text.
+    /// Names a text, and makes each of its lines end in `\n`.
     pub fn new(name: impl Into<Arc<str>>, text: impl Into<Arc<str>>) -> Self {
-        Self { name: name.into(), text: text.into() }
+        let text = text.into();
+        let text = if text.contains('\r') { unify_line_ends(&text).into() } else { text };
+        Self { name: name.into(), text }
     }
 }
 

@@ -104,6 +104,14 @@ impl Expr {
         &self.kind
     }
 
+    /// Its value, if it is a literal or a folded constant.
+    pub fn constant(&self) -> Option<&Value> {
+        match self.kind() {
+            ExprKind::Const(value) => Some(value),
+            _ => None,
+        }
+    }
+
     /// Equal for clones, and distinct among other live expressions.
     pub fn identity(&self) -> usize {
         Arc::as_ptr(&self.kind).addr()

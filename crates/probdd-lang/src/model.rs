@@ -149,3 +149,23 @@ pub struct Model {
     /// The texts that spans refer to: the model's, then the properties'.
     pub sources: Vec<Source>,
 }
+
+impl Model {
+    /// A model with no parts.
+    pub(crate) fn empty(kind: ModelKind, irrational: Irrational) -> Self {
+        Self {
+            kind,
+            variables: Vec::new(),
+            modules: Vec::new(),
+            actions: Vec::new(),
+            commands: Vec::new(),
+            events: Vec::new(),
+            initial: Initial::State(Vec::new()),
+            labels: Vec::new(),
+            rewards: Vec::new(),
+            constants: Vec::new(),
+            irrational,
+            sources: Vec::new(),
+        }
+    }
+}

@@ -38,6 +38,9 @@ pub struct Choice {
 /// The writes of one branch, and its probability.
 type Outcome = (Vec<(usize, i64)>, Rational);
 
+/// The index of an event, and the enabled commands of each of its participants.
+type EnabledEvent = (usize, Vec<Vec<usize>>);
+
 struct Evaluator<'a> {
     state: &'a [i64],
     irrational: Irrational,
@@ -179,8 +182,7 @@ impl Model {
         Ok(choices)
     }
 
-    /// The events that can happen, each with the enabled commands of its participants.
-    fn enabled_events(&self, state: &[i64]) -> Result<Vec<(usize, Vec<Vec<usize>>)>, Diagnostic> {
+    fn enabled_events(&self, state: &[i64]) -> Result<Vec<EnabledEvent>, Diagnostic> {
         let guards = self.commands.iter().map(|command| self.evaluate(&command.guard, state));
         let guards = guards.collect::<Result<Vec<_>, _>>()?;
         let enabled = |event: &Event| {

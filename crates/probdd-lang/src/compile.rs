@@ -1,0 +1,53 @@
+//! The entry point: a model's text, its constants and its properties are compiled together.
+
+use crate::diagnostic::Checked;
+use crate::limits::MAX_FILE_BYTES;
+use crate::{Diagnostic, Irrational, Model, Property, Source, Span, syntax, typing};
+
+/// A model and the properties to check on it.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// The model, which also holds the value of every constant.
+    pub model: Model,
+    /// The properties of all texts, in order.
+    pub properties: Vec<Property>,
+}
+
+/// Parses and type-checks a model and its properties.
+///
+/// A property text is a property file or a single property; all share one set of names.
+/// `constants` pairs the names of open constants with their values as the user wrote them, such
+/// as `4`, `1/3`, `10%` or `true`.
+pub fn compile(
+    model: &Source,
+    properties: &[Source],
+    constants: &[(String, String)],
+    irrational: Irrational,
+) -> Result<Compiled, Diagnostic> {
+    let sources = [std::slice::from_ref(model), properties].concat();
+    compile_sources(&sources, constants, irrational)
+        .map_err(|problem| Diagnostic::new(&sources, problem.span, &problem.message))
+}
+
+/// Compiles texts that have no file name and no open constants.
+pub fn compile_text(model: &str, properties: &str) -> Result<Compiled, Diagnostic> {
+    let properties = [Source::new("<properties>", properties)];
+    compile(&Source::new("<model>", model), &properties, &[], Irrational::default())
+}
+
+fn compile_sources(
+    sources: &[Source],
+    constants: &[(String, String)],
+    irrational: Irrational,
+) -> Checked<Compiled> {
+    if let Some(large) = sources.iter().position(|source| source.text.len() > MAX_FILE_BYTES) {
+        let message = format!("the file passes the limit of {} MiB", MAX_FILE_BYTES >> 20);
+        return Err(Span { source: large as u32, start: 0, end: 0 }.problem(message));
+    }
+    let file = syntax::parse_model(&sources[0].text)?;
+    let mut properties = Vec::new();
+    for (index, source) in sources.iter().enumerate().skip(1) {
+        properties.append(&mut syntax::parse_properties(&source.text, index as u32)?);
+    }
+    typing::check(sources, &file, &properties, constants, irrational)
+}

@@ -1,0 +1,83 @@
+//! The values that the user gives to open constants, as with `--const N=4,p=1/3`.
+
+use probdd_num::parse_rational;
+use rustc_hash::FxHashMap;
+
+use super::scope::Scope;
+use super::term::Wanted;
+use crate::diagnostic::{Checked, Problem};
+use crate::syntax::{Definition, Role, parse_value};
+use crate::{Irrational, Model, ModelKind, Span, Type, Value, did_you_mean};
+
+/// The fault of constants that have no value.
+pub(super) fn missing(names: &[&str], span: Span) -> Box<Problem> {
+    let settings: Vec<_> = names.iter().map(|name| format!("{name}=VALUE")).collect();
+    let subject = match names {
+        [name] => format!("the constant `{name}` has"),
+        _ => format!("the constants `{}` have", names.join("`, `")),
+    };
+    span.problem(format!("{subject} no value; set with --const {}", settings.join(",")))
+}
+
+/// Reads each value as the type of its constant. The model's open constants must all have one.
+pub(super) fn values<'a>(
+    given: &'a [(String, String)],
+    model: &[Definition<'a>],
+    properties: &[Definition<'a>],
+    irrational: Irrational,
+) -> Checked<FxHashMap<&'a str, Value>> {
+    let constants: FxHashMap<_, _> = (model.iter().chain(properties))
+        .filter_map(|definition| match definition.role {
+            Role::Constant(ty) => Some((definition.name.text, (ty, definition))),
+            _ => None,
+        })
+        .collect();
+    let mut values = FxHashMap::default();
+    for (name, text) in given {
+        let name = name.trim();
+        let Some(&(ty, definition)) = constants.get(name) else {
+            let hint = did_you_mean(name, constants.keys().copied());
+            let message = format!("--const sets `{name}`, but there is no such constant{hint}");
+            return Err(Span::NOWHERE.problem(message));
+        };
+        let refuse = |cause: &str| {
+            definition.name.span.problem(format!("cannot use --const {name}={text}: {cause}"))
+        };
+        if definition.body.is_some() {
+            return Err(refuse("the constant has a value here; remove that to leave it open"));
+        }
+        let value = read(text.trim(), ty, irrational).map_err(|cause| refuse(&cause))?;
+        if values.insert(name, value).is_some() {
+            return Err(refuse("the constant is set twice"));
+        }
+    }
+    let open = model.iter().filter(|definition| definition.body.is_none());
+    let open: Vec<_> = open.map(|at| at.name).filter(|at| !values.contains_key(at.text)).collect();
+    match open.first() {
+        Some(first) => Err(missing(&open.iter().map(|at| at.text).collect::<Vec<_>>(), first.span)),
+        None => Ok(values),
+    }
+}
+
+/// A truth value in any letter case, a number such as `10%`, or an expression without names.
+fn read(text: &str, ty: Type, irrational: Irrational) -> Result<Value, String> {
+    if ty == Type::Bool {
+        let truth = text.to_lowercase().parse();
+        return truth.map(Value::Bool).map_err(|_| "a bool is `true` or `false`".into());
+    }
+    let number = match parse_rational(text) {
+        Ok(number) => number,
+        Err(_) => parse_value(text)
+            .and_then(|node| {
+                let mut scope = Scope::new(Model::empty(ModelKind::Mdp, irrational));
+                scope.constant(&node, Wanted::Number, "the value")
+            })
+            .map_err(|problem| format!("it is not a number ({})", problem.message))?
+            .to_rational(),
+    };
+    match i64::try_from(number.numerator()) {
+        _ if ty == Type::Real => Ok(Value::Real(number)),
+        Ok(whole) if number.is_int() => Ok(Value::Int(whole)),
+        _ => Err("the constant is an int, so it takes a whole number that fits in 64 bits".into()),
+    }
+}

@@ -1,0 +1,151 @@
+//! The order in which a model and its properties are checked.
+
+use rustc_hash::FxHashSet;
+
+use super::composition::{Actions, Process, compose};
+use super::given;
+use super::scope::Scope;
+use super::term::Wanted;
+use crate::diagnostic::Checked;
+use crate::syntax::{self, Definition, ModelFile, ModuleBody, Role};
+use crate::{
+    Compiled, Earned, Initial, Irrational, Model, ModelKind, Property, RewardItem, Rewards, Source,
+};
+
+pub(crate) fn check<'a>(
+    sources: &[Source],
+    file: &'a ModelFile<'a>,
+    properties: &'a [Definition<'a>],
+    constants: &'a [(String, String)],
+    irrational: Irrational,
+) -> Checked<Compiled> {
+    let mut scope = Scope::new(Model::empty(file.kind.unwrap_or(ModelKind::Mdp), irrational));
+    scope.model.sources = sources.to_vec();
+    scope.given = given::values(constants, &file.definitions, properties, irrational)?;
+    scope.model_file(file)?;
+    let properties = scope.definitions(properties, false)?;
+    Ok(Compiled { model: scope.model, properties })
+}
+
+impl<'a> Scope<'a> {
+    fn model_file(&mut self, file: &'a ModelFile<'a>) -> Checked<()> {
+        let instances = self.instances(&file.modules)?;
+        let names: Vec<_> = instances.iter().map(|instance| instance.name).collect();
+        self.model.modules = names.iter().map(|name| name.text.into()).collect();
+        self.declare_variables(&file.globals, None)?;
+        for (index, instance) in instances.iter().enumerate() {
+            self.declare_variables(&instance.contents.variables, Some((index, instance)))?;
+        }
+        self.definitions(&file.definitions, true)?;
+
+        let (mut state, mut bits) = (Vec::new(), 0);
+        self.bound_variables(&file.globals, &mut state, &mut bits)?;
+        let mut actions = Actions::default();
+        let mut processes = Vec::new();
+        let mut own_start = file.globals.iter().find_map(|variable| variable.initial.as_ref());
+        for (index, instance) in instances.into_iter().enumerate() {
+            let variables = &instance.contents.variables;
+            own_start = own_start.or_else(|| variables.iter().find_map(|at| at.initial.as_ref()));
+            self.rename(instance.renaming);
+            self.bound_variables(variables, &mut state, &mut bits)?;
+            let mut process = Process::default();
+            for command in &instance.contents.commands {
+                let action = command.action.map(|name| actions.intern(self.renamed(name.text)));
+                process.add(action, self.model.commands.len());
+                let command = self.command(command, index)?;
+                self.model.commands.push(command);
+            }
+            processes.push(process);
+            self.rename(None);
+        }
+        self.check_renamed_names(file, &actions)?;
+
+        self.model.initial = match (&file.initial, own_start) {
+            (None, _) => Initial::State(state),
+            (Some(node), None) => Initial::Condition(self.plain(node, Wanted::Bool, "`init`")?),
+            (Some(_), Some(value)) => {
+                let message = "with `init … endinit`, a variable cannot have its own initial value";
+                return Err(value.span.problem(message));
+            }
+        };
+        self.model.events = compose(&names, processes, file.system.as_ref(), &mut actions)?;
+        self.reward_structures(&file.rewards, &actions)?;
+        self.model.actions = actions.names.into_iter().map(String::from).collect();
+        Ok(())
+    }
+
+    /// Checks definitions, records their constants, and gives the properties among them.
+    fn definitions(
+        &mut self,
+        list: &'a [Definition<'a>],
+        in_model: bool,
+    ) -> Checked<Vec<Property>> {
+        let mut properties = Vec::new();
+        for (Definition { role, name, .. }, term) in list.iter().zip(self.define(list)?) {
+            let Some(term) = term else { continue };
+            let name = String::from(name.text);
+            match role {
+                Role::Constant(_) => {
+                    let value = term.into_plain()?.constant().cloned();
+                    self.model.constants.extend(value.map(|value| (name, value)));
+                }
+                Role::Label if in_model => self.model.labels.push((name, term.into_plain()?)),
+                Role::Property => {
+                    let source = &self.model.sources[term.span.source as usize].text;
+                    let text = source[term.span.start as usize..term.span.end as usize].into();
+                    let name = Some(name).filter(|name| !name.is_empty());
+                    properties.push(Property { name, text, formula: term.into_property()? });
+                }
+                Role::Label | Role::Formula => {}
+            }
+        }
+        Ok(properties)
+    }
+
+    fn check_renamed_names(&self, file: &ModelFile, actions: &Actions) -> Checked<()> {
+        for module in &file.modules {
+            let ModuleBody::Renamed(_, pairs) = &module.body else { continue };
+            for &(syntax::Name { text, span }, _) in pairs {
+                if self.names_formula(text) {
+                    return Err(span.problem(format!(
+                        "the formula `{text}` cannot be renamed, since formulas are expanded \
+                         first; rename what it uses"
+                    )));
+                }
+                if !self.is_declared(text) && !actions.contains(text) {
+                    let (file, name) = (&self.model.sources[0].name, module.name.text);
+                    log::warn!("{file}: module `{name}` renames `{text}`, which does not exist");
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn reward_structures(
+        &mut self,
+        list: &[syntax::Rewards<'a>],
+        actions: &Actions,
+    ) -> Checked<()> {
+        let mut names = FxHashSet::default();
+        for rewards in list {
+            if let Some(name) = rewards.name.filter(|name| !names.insert(name.text)) {
+                let message =
+                    format!("\"{}\" is already the name of a reward structure", name.text);
+                return Err(name.span.problem(message));
+            }
+            let mut items = Vec::new();
+            for item in &rewards.items {
+                let earned = match item.action {
+                    None => Earned::InState,
+                    Some(name) => Earned::OnAction(name.map(|at| actions.find(at)).transpose()?),
+                };
+                let guard = self.plain(&item.guard, Wanted::Bool, "the guard of a reward")?;
+                let value = self.plain(&item.value, Wanted::Number, "a reward")?;
+                items.push(RewardItem { earned, guard, value, span: item.span });
+            }
+            let name = rewards.name.map(|name| name.text.into());
+            self.model.rewards.push(Rewards { name, items });
+        }
+        Ok(())
+    }
+}
