@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bitvec::prelude::BitSlice;
 use probdd_num::RationalTable;
 
 /// One transition.
@@ -80,6 +81,30 @@ impl Mdp {
     pub fn row(&self, choice: usize) -> &[Entry] {
         &self.entries[self.first_entry[choice] as usize..self.first_entry[choice + 1] as usize]
     }
+
+    /// The transitions of all choices of `state`.
+    #[inline]
+    pub fn successors(&self, state: usize) -> &[Entry] {
+        let Range { start, end } = self.choices(state);
+        &self.entries[self.first_entry[start] as usize..self.first_entry[end] as usize]
+    }
+
+    /// Every pair of a state and one of its choices.
+    pub fn all_choices(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (0..self.state_count()).flat_map(|state| self.choices(state).map(move |c| (state, c)))
+    }
+
+    /// The graph of the `kept` choices. It has no table of probabilities.
+    pub(crate) fn restricted(&self, kept: &BitSlice) -> Self {
+        let mut graph = Self::default();
+        for state in 0..self.state_count() {
+            for choice in self.choices(state).filter(|&choice| kept[choice]) {
+                graph.push_choice(self.row(choice).iter().copied());
+            }
+            graph.finish_state();
+        }
+        graph
+    }
 }
 
 /// Non-negative rewards for an [`Mdp`].
@@ -91,4 +116,22 @@ pub struct RewardVectors {
     pub states: Vec<u32>,
     /// For each choice, the index of its transition reward (in a DTMC, the expected one).
     pub choices: Vec<u32>,
+}
+
+impl RewardVectors {
+    /// A state reward of one in the states of `set`, and nothing else.
+    pub fn indicator(mdp: &Mdp, set: &BitSlice) -> Self {
+        let index = |is_in| if is_in { RationalTable::ONE } else { RationalTable::ZERO };
+        Self {
+            numbers: RationalTable::default(),
+            states: set.iter().by_vals().map(index).collect(),
+            choices: vec![RationalTable::ZERO; mdp.choice_count()],
+        }
+    }
+
+    /// The indices of the two rewards for taking `choice` in `state`.
+    #[inline]
+    pub(crate) fn indices(&self, state: usize, choice: usize) -> [u32; 2] {
+        [self.states[state], self.choices[choice]]
+    }
 }

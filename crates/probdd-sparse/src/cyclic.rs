@@ -1,0 +1,170 @@
+//! Bounds for one component with cycles. Iteration and elimination take turns with growing
+//! allowances, so that the total is within a constant factor of the faster one.
+
+use std::cell::OnceCell;
+
+use probdd_num::{Rational, Wide};
+use probdd_run::{Budget, Stop};
+
+use crate::Error;
+use crate::direct::{Enclosure, enclose};
+use crate::effort::{Effort, Pacer, affordable};
+use crate::float::{Float, relative_width};
+use crate::iteration::{Iteration, Status};
+use crate::long_float::LongFloat;
+use crate::number::{Number, Tables};
+use crate::shape::Shape;
+use crate::system::System;
+
+/// When to use which method. Tests vary this to reach every path on small models.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// Problems of at most so many transitions try elimination first, for its narrow bounds.
+    pub small_problem: usize,
+    /// The sweeps before elimination gets its first turn.
+    pub first_sweeps: u64,
+    /// Elimination may spend this effort for each entry that a sweep has visited.
+    pub elimination_share: f64,
+    /// A component is given up after this many visits of entries, or sweeps if that is more.
+    pub most_visits: u64,
+    pub most_sweeps: u64,
+    /// The effort for higher precision where rounding alone keeps bounds too wide.
+    pub rescue_effort: u64,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            small_problem: 5000,
+            first_sweeps: 256,
+            elimination_share: 1.0,
+            most_visits: 1 << 34,
+            most_sweeps: 1 << 16,
+            rescue_effort: 1 << 31,
+        }
+    }
+}
+
+/// Solves the components of one problem.
+pub(crate) struct CyclicSolver<'a, T> {
+    pub tables: &'a Tables<T>,
+    pub tuning: Tuning,
+    /// The relative width that one component may add.
+    pub width: f64,
+    /// At least every finite value.
+    pub ceiling: T,
+    pub with_policy: bool,
+    pub budget: &'a Budget,
+    pub precise: PreciseTables,
+}
+
+/// The tables of each precision of elimination, made when first needed.
+#[derive(Default)]
+pub(crate) struct PreciseTables {
+    wide: OnceCell<Tables<Wide>>,
+    long: OnceCell<Tables<LongFloat<190>>>,
+    longer: OnceCell<Tables<LongFloat<1534>>>,
+    exact: OnceCell<Tables<Rational>>,
+}
+
+const PRECISIONS: usize = 4;
+
+fn widest<T: Float>(bounds: &[[T; 2]]) -> f64 {
+    bounds.iter().map(|&pair| relative_width(pair)).fold(0.0, f64::max)
+}
+
+fn eliminate<N: Number>(
+    shape: &Shape,
+    tables: &OnceCell<Tables<N>>,
+    value_of: impl Fn(usize) -> Wide,
+    effort: &mut Effort,
+) -> Result<Option<Enclosure<Wide>>, Error> {
+    let (states, budget) = (shape.component.states.len() as u64, effort.pacer.budget);
+    effort.spend(states * (300 + 4 * N::ONE.cost()))?;
+    effort.reserve(states * 1024)?;
+    let tables = tables.get_or_init(|| Tables::new(shape.component.problem));
+    enclose(&System::new(shape, tables, |state| N::from_wide(value_of(state)), budget)?, effort)
+}
+
+impl<T: Float> CyclicSolver<'_, T> {
+    /// Bounds for the nodes of a shape, given the values of the states that it leads to. None if
+    /// they are out of the range of `T`.
+    pub fn solve(
+        &self,
+        shape: &Shape,
+        value_of: impl Fn(usize) -> T,
+    ) -> Result<Option<Enclosure<T>>, Stop> {
+        let system = System::new(shape, self.tables, &value_of, self.budget)?;
+        let mut iteration = Iteration::new(&system, self.width, self.budget)?;
+        let (tuning, size) = (self.tuning, system.size().max(1));
+        let is_small = shape.component.problem.mdp.transition_count() <= tuning.small_problem;
+        let mut sweeps = tuning.first_sweeps;
+        let (mut status, mut precision) = (Status::Running, 0);
+        let mut eliminated = None;
+        if is_small {
+            eliminated = self.eliminate(shape, &value_of, &mut precision, 4000 * size)?;
+        }
+        while eliminated.is_none() {
+            if status == Status::Running {
+                status = iteration.run(sweeps, &mut Pacer::new(self.budget))?;
+            }
+            if status == Status::OutOfRange {
+                return Ok(None);
+            }
+            if status == Status::Finished && widest(iteration.bounds()) <= self.width {
+                break;
+            }
+            let visits = sweeps.saturating_mul(size);
+            let allowance = match status {
+                Status::Finished => (size << 12).min(tuning.rescue_effort),
+                _ => (visits as f64 * tuning.elimination_share) as u64,
+            };
+            eliminated = self.eliminate(shape, &value_of, &mut precision, allowance)?;
+            if status == Status::Finished
+                || visits >= tuning.most_visits && sweeps >= tuning.most_sweeps
+            {
+                break;
+            }
+            sweeps *= 4;
+        }
+        if size > 100_000 {
+            let method = if eliminated.is_some() { "elimination" } else { "iteration" };
+            let (nodes, sweeps) = (system.node_count(), iteration.sweeps);
+            log::debug!("solved a component of {nodes} states by {method}, after {sweeps} sweeps");
+        }
+        let Some(Enclosure { bounds, policy }) = eliminated else {
+            return Ok(Some(iteration.finish(self.with_policy)));
+        };
+        let narrow =
+            |[lower, upper]: [Wide; 2]| Some([T::try_from_wide(lower)?, T::try_from_wide(upper)?]);
+        let bounds = bounds.into_iter().map(narrow).collect::<Option<_>>();
+        Ok(bounds.map(|bounds| Enclosure { bounds, policy }))
+    }
+
+    /// Tries elimination from `precision` upward, and leaves that at the first precision that
+    /// has not been seen to fall short.
+    fn eliminate(
+        &self,
+        shape: &Shape,
+        value_of: impl Fn(usize) -> T,
+        precision: &mut usize,
+        allowance: u64,
+    ) -> Result<Option<Enclosure<Wide>>, Stop> {
+        let effort = &mut Effort::new(Some(allowance), self.budget);
+        let value_of = |state| value_of(state).to_wide();
+        while *precision < PRECISIONS {
+            let attempt = match *precision {
+                0 => eliminate(shape, &self.precise.wide, value_of, effort),
+                1 => eliminate(shape, &self.precise.long, value_of, effort),
+                2 => eliminate(shape, &self.precise.longer, value_of, effort),
+                _ => eliminate(shape, &self.precise.exact, value_of, effort),
+            };
+            match affordable(attempt)? {
+                None => break,
+                Some(Some(found)) if widest(&found.bounds) <= self.width => return Ok(Some(found)),
+                Some(_) => *precision += 1,
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,106 @@
+//! Anderson's acceleration (1965) of a slowly converging iteration: the next start is the
+//! combination of recent results whose residuals cancel best. It only makes guesses, so no
+//! bound depends on it. Residuals are relative, since values may differ by any factor.
+
+use std::collections::VecDeque;
+
+use crate::float::Float;
+
+/// How many results are combined.
+pub(crate) const DEPTH: usize = 5;
+/// Keeps the least-squares problem solvable when residuals are parallel.
+const REGULARISATION: f64 = 1e-13;
+/// Limits on the factor by which a guess changes a value.
+const LEAST_FACTOR: f64 = 0.25;
+const GREATEST_FACTOR: f64 = 1e4;
+
+struct Round<T> {
+    result: Vec<[T; 2]>,
+    residual: Vec<f64>,
+    /// The scalar products of the residual with those of the rounds up to this one.
+    products: VecDeque<f64>,
+}
+
+/// The last rounds of an iteration.
+pub(crate) struct History<T> {
+    rounds: VecDeque<Round<T>>,
+}
+
+/// `value / reference - 1`, or zero where there is no reference.
+#[inline]
+fn deviation<T: Float>(value: T, reference: T) -> f64 {
+    if reference == T::ZERO { 0.0 } else { (value / reference).to_f64().min(GREATEST_FACTOR) - 1.0 }
+}
+
+impl<T: Float> History<T> {
+    pub fn new() -> Self {
+        Self { rounds: VecDeque::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.rounds.clear();
+    }
+
+    /// Records a round that led from `start` to `result`, and returns its squared residual.
+    pub fn record(&mut self, mut start: Vec<[T; 2]>, result: &[[T; 2]]) -> f64 {
+        if self.rounds.len() == DEPTH {
+            self.rounds.pop_front();
+            self.rounds.iter_mut().for_each(|round| _ = round.products.pop_front());
+        }
+        let residual: Vec<_> =
+            start.iter().zip(result).map(|(s, r)| deviation(s[1], r[1])).collect();
+        let product = |other: &Vec<f64>| residual.iter().zip(other).map(|(a, b)| a * b).sum();
+        let all = self.rounds.iter().map(|round| &round.residual).chain([&residual]);
+        let products: VecDeque<f64> = all.map(product).collect();
+        let norm = products[self.rounds.len()];
+        start.copy_from_slice(result);
+        self.rounds.push_back(Round { result: start, residual, products });
+        norm
+    }
+
+    /// Turns the last result, which `values` holds, into a guess at the limit.
+    pub fn extrapolate(&self, values: &mut [[T; 2]]) {
+        let Some(coefficients) = self.coefficients() else { return };
+        let earlier: Vec<_> =
+            self.rounds.iter().zip(coefficients).take(self.rounds.len() - 1).collect();
+        for (node, pair) in values.iter_mut().enumerate() {
+            let mut factors = [1.0; 2];
+            for (round, coefficient) in &earlier {
+                for lane in 0..2 {
+                    factors[lane] += coefficient * deviation(round.result[node][lane], pair[lane]);
+                }
+            }
+            for lane in 0..2 {
+                let factor = factors[lane].clamp(LEAST_FACTOR, GREATEST_FACTOR);
+                pair[lane] = pair[lane] * T::from_f64(factor);
+            }
+        }
+    }
+
+    /// The coefficients of sum one that make the combined residual least.
+    fn coefficients(&self) -> Option<[f64; DEPTH]> {
+        let count = self.rounds.len();
+        let mut matrix = [[0.0; DEPTH]; DEPTH];
+        let mut solution = [0.0; DEPTH];
+        for (row, round) in self.rounds.iter().enumerate() {
+            for (column, &product) in round.products.iter().enumerate() {
+                (matrix[row][column], matrix[column][row]) = (product, product);
+            }
+            matrix[row][row] *= 1.0 + REGULARISATION;
+            solution[row] = 1.0;
+        }
+        // The matrix is positive definite, so Gauss-Jordan elimination needs no pivoting.
+        for pivot in 0..count {
+            let pivot_row = matrix[pivot];
+            for row in (0..count).filter(|&row| row != pivot) {
+                let factor = matrix[row][pivot] / pivot_row[pivot];
+                matrix[row].iter_mut().zip(pivot_row).for_each(|(x, p)| *x -= factor * p);
+                solution[row] -= factor * solution[pivot];
+            }
+        }
+        (0..count).for_each(|row| solution[row] /= matrix[row][row]);
+        let total: f64 = solution.iter().sum();
+        let coefficients = solution.map(|x| x / total);
+        (count > 1 && coefficients.iter().all(|x| x.abs() < 1e100)).then_some(coefficients)
+    }
+}

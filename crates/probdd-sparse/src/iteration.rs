@@ -1,0 +1,187 @@
+//! Gauss-Seidel iteration whose every sweep can prove its own result.
+//!
+//! Two vectors are iterated side by side: each new lower value is made smaller, and each new
+//! upper value larger, by a relative `tilt` plus the rounding error. If in some sweep no upper
+//! value rises by more than the tilt, the equations cannot raise the upper vector, so it lies
+//! above their one solution; and likewise below. The proof does not depend on how the vectors
+//! came about, which leaves room for extrapolation. They end about `2 * tilt * steps` apart,
+//! where `steps` is the expected stay in the system, so the tilt is cut as that comes to light.
+
+use probdd_run::{Budget, Stop};
+
+use crate::direct::Enclosure;
+use crate::effort::Pacer;
+use crate::extrapolation::{DEPTH, History};
+use crate::float::{Float, ROUNDOFF, margins, relative_width};
+use crate::system::System;
+
+/// The first tilt, as a share of the width to reach.
+const FIRST_TILT: f64 = 1.0 / 256.0;
+const LEAST_TILT: f64 = 4.0 * ROUNDOFF;
+/// The sweeps between two extrapolations, at first.
+const FIRST_WINDOW: u64 = 4;
+/// After so many windows without a smaller residual, the windows are made longer.
+const PATIENCE: u32 = 6;
+/// Nodes between two looks at the budget.
+const CHUNK: usize = 1 << 14;
+
+/// How an iteration stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    /// More sweeps may help.
+    Running,
+    /// The bounds are proven, and as narrow as asked or as rounding allows.
+    Finished,
+    /// A value left the range of the float type.
+    OutOfRange,
+}
+
+/// What a sweep has shown.
+struct Sweep {
+    /// Whether the lower and the upper vector are bounds.
+    holds: [bool; 2],
+    in_range: bool,
+}
+
+pub(crate) struct Iteration<'a, T> {
+    system: &'a System<T>,
+    width: f64,
+    tilt: f64,
+    values: Vec<[T; 2]>,
+    /// The last vectors that were shown to be bounds.
+    proven: Vec<[T; 2]>,
+    history: History<T>,
+    window: u64,
+    least_residual: f64,
+    fruitless_windows: u32,
+    pub sweeps: u64,
+}
+
+impl<'a, T: Float> Iteration<'a, T> {
+    /// Prepares to reach the relative `width` in every node.
+    pub fn new(system: &'a System<T>, width: f64, budget: &Budget) -> Result<Self, Stop> {
+        let nodes = system.node_count();
+        budget.reserve((nodes * (DEPTH + 3) * (2 * size_of::<T>() + 8)) as u64)?;
+        Ok(Self {
+            system,
+            width,
+            tilt: (width * FIRST_TILT).max(LEAST_TILT),
+            values: vec![[T::ZERO; 2]; nodes],
+            proven: vec![[T::ZERO, T::infinity()]; nodes],
+            history: History::new(),
+            window: FIRST_WINDOW,
+            least_residual: f64::INFINITY,
+            fruitless_windows: 0,
+            sweeps: 0,
+        })
+    }
+
+    /// Goes on until about `sweeps` have been made in all.
+    pub fn run(&mut self, sweeps: u64, pacer: &mut Pacer) -> Result<Status, Stop> {
+        while self.sweeps < sweeps {
+            let start = self.values.clone();
+            let mut holds = [false; 2];
+            for _ in 0..self.window {
+                let sweep = match self.system.maximise {
+                    true => self.sweep::<true>(pacer)?,
+                    false => self.sweep::<false>(pacer)?,
+                };
+                holds = sweep.holds;
+                if !sweep.in_range {
+                    return Ok(Status::OutOfRange);
+                } else if holds == [true; 2] {
+                    break;
+                }
+            }
+            for lane in (0..2).filter(|&lane| holds[lane]) {
+                self.proven.iter_mut().zip(&self.values).for_each(|(p, v)| p[lane] = v[lane]);
+            }
+            let apart = self.values.iter().filter(|[lower, upper]| lower < upper);
+            let width = apart.map(|&pair| relative_width(pair)).fold(0.0, f64::max);
+            if width > self.width && self.tilt > LEAST_TILT {
+                self.cut_tilt(self.width / width / 8.0);
+            } else if holds == [true; 2] {
+                return Ok(Status::Finished);
+            } else {
+                self.accelerate(start);
+            }
+        }
+        Ok(Status::Running)
+    }
+
+    fn sweep<const MAXIMISE: bool>(&mut self, pacer: &mut Pacer) -> Result<Sweep, Stop> {
+        self.sweeps += 1;
+        let (system, values) = (self.system, &mut self.values[..]);
+        let rounding = (system.row_roundings + 3) as f64 * ROUNDOFF;
+        let [down, up] = margins(self.tilt + rounding).map(T::from_f64);
+        let [may_fall, may_rise] = [1.0 - self.tilt, 1.0 + self.tilt].map(T::from_f64);
+        let mut sweep = Sweep { holds: [true; 2], in_range: true };
+        let worst = if MAXIMISE { T::ZERO } else { T::infinity() };
+        for chunk in (0..values.len()).step_by(CHUNK) {
+            let nodes = chunk..values.len().min(chunk + CHUNK);
+            pacer.advance(16 * nodes.len() as u64)?;
+            for node in nodes {
+                let mut best = [worst; 2];
+                for row in system.rows(node) {
+                    let mut sum = [system.constants[row]; 2];
+                    for (target, &weight) in system.entries(row) {
+                        let [lower, upper] = values[target];
+                        sum = [sum[0] + weight * lower, sum[1] + weight * upper];
+                    }
+                    best = [sum[0].best::<MAXIMISE>(best[0]), sum[1].best::<MAXIMISE>(best[1])];
+                }
+                let new = [best[0] * down, best[1] * up];
+                let old = std::mem::replace(&mut values[node], new);
+                sweep.holds[0] &= new[0] >= old[0] * may_fall;
+                sweep.holds[1] &= new[1] <= old[1] * may_rise;
+                sweep.in_range &= new[0].in_range() & new[1].in_range();
+            }
+        }
+        Ok(sweep)
+    }
+
+    /// Multiplies the tilt by `factor`, and moves the vectors as much closer together.
+    fn cut_tilt(&mut self, factor: f64) {
+        let tilt = (self.tilt * factor.max(1e-3)).max(LEAST_TILT);
+        let shares = [1.0 + tilt / self.tilt, 1.0 - tilt / self.tilt];
+        let [own, other] = shares.map(|share| T::from_f64(share / 2.0));
+        for pair in &mut self.values {
+            *pair = [pair[0] * own + pair[1] * other, pair[1] * own + pair[0] * other];
+        }
+        self.tilt = tilt;
+        self.history.clear();
+    }
+
+    fn accelerate(&mut self, start: Vec<[T; 2]>) {
+        let residual = self.history.record(start, &self.values);
+        if residual < 0.9 * self.least_residual {
+            (self.least_residual, self.fruitless_windows) = (residual, 0);
+        } else {
+            self.fruitless_windows += 1;
+        }
+        if self.fruitless_windows < PATIENCE {
+            self.history.extrapolate(&mut self.values);
+        } else {
+            // Guesses get rarer as they fail, so that plain iteration prevails in the end.
+            self.window *= 2;
+            self.fruitless_windows = 0;
+            self.history.clear();
+        }
+    }
+
+    /// The proven bounds.
+    pub fn bounds(&self) -> &[[T; 2]] {
+        &self.proven
+    }
+
+    /// The proven bounds, and a policy that is greedy for the bound that it must attain.
+    pub fn finish(self, with_policy: bool) -> Enclosure<T> {
+        let mut policy = Vec::new();
+        if with_policy {
+            let lane = usize::from(!self.system.maximise);
+            let values: Vec<_> = self.values.iter().map(|pair| pair[lane]).collect();
+            policy.extend((0..values.len()).map(|node| self.system.best_row(node, &values).0));
+        }
+        Enclosure { bounds: self.proven, policy }
+    }
+}

@@ -1,0 +1,154 @@
+//! Proven bounds for every state, stored compactly: each state has an entry of a small table of
+//! rational intervals, or a pair of floats.
+
+use std::cmp::Ordering;
+
+use bitvec::prelude::BitSlice;
+use probdd_num::{Extended, Interval, Rational, Wide};
+use rustc_hash::FxHashMap;
+
+use crate::RewardVectors;
+use crate::float::{Float, enclose};
+
+/// The tag of a state whose bounds are floats.
+const COMPUTED: u32 = u32::MAX;
+
+/// Lower and upper bounds by state.
+#[derive(Clone, Debug)]
+pub(crate) enum Floats {
+    Narrow(Vec<[f64; 2]>),
+    Wide(Vec<[Wide; 2]>),
+}
+
+/// A non-negative interval for each state.
+#[derive(Clone, Debug)]
+pub struct Values {
+    tags: Vec<u32>,
+    table: Vec<Interval>,
+    floats: Floats,
+    /// Caps the finite floats, so that rounding never takes a probability above one.
+    cap: Extended,
+}
+
+impl Values {
+    /// State `s` has the value `table[indices[s]]`.
+    pub fn from_table(indices: Vec<u32>, table: Vec<Interval>) -> Self {
+        Self { tags: indices, table, floats: Floats::Narrow(Vec::new()), cap: Extended::ZERO }
+    }
+
+    /// The same value in each of `states` states.
+    pub fn constant(states: usize, value: Interval) -> Self {
+        Self::from_table(vec![0; states], vec![value])
+    }
+
+    /// One in the states of the set, and zero in the others.
+    pub fn indicator(set: &BitSlice) -> Self {
+        let mut values = Self::constant(set.len(), Interval::ZERO);
+        values.set(set, Interval::ONE);
+        values
+    }
+
+    /// The state rewards.
+    pub fn state_rewards(rewards: &RewardVectors) -> Self {
+        let table = rewards.numbers.values().iter().cloned().map(Interval::exact).collect();
+        Self::from_table(rewards.states.clone(), table)
+    }
+
+    /// Overwrites the value of some states.
+    pub fn set(&mut self, states: &BitSlice, value: Interval) {
+        for state in states.iter_ones() {
+            self.tags[state] = self.table.len() as u32;
+        }
+        self.table.push(value);
+    }
+
+    /// The number of states.
+    pub fn state_count(&self) -> usize {
+        self.tags.len()
+    }
+
+    /// The bounds of one state.
+    pub fn get(&self, state: usize) -> Interval {
+        if self.tags[state] != COMPUTED {
+            return self.table[self.tags[state] as usize].clone();
+        }
+        let [lower, upper] = self.floats(state).map(|bound| {
+            if bound.is_infinite() { Extended::Infinity } else { bound.to_rational().into() }
+        });
+        let is_capped = upper > self.cap && upper != Extended::Infinity;
+        let upper = if is_capped { self.cap.clone() } else { upper };
+        Interval { lower, upper }
+    }
+
+    /// Tells how the value of a state compares with `threshold`, if its bounds decide that.
+    /// Over many states this is much faster than [`Self::get`].
+    pub fn comparison(&self, threshold: &Rational) -> impl Fn(usize) -> Option<Ordering> {
+        let [below, above] = enclose(&Interval::exact(threshold.clone().max(Rational::ZERO)));
+        let threshold = Interval::exact(threshold.clone());
+        let of_table: Vec<_> = self.table.iter().map(|value| value.compare(&threshold)).collect();
+        move |state| match self.tags[state] {
+            COMPUTED => match self.floats(state) {
+                [lower, _] if lower > above => Some(Ordering::Greater),
+                [_, upper] if upper < below => Some(Ordering::Less),
+                _ => self.get(state).compare(&threshold),
+            },
+            tag => of_table[tag as usize],
+        }
+    }
+
+    fn floats(&self, state: usize) -> [Wide; 2] {
+        match &self.floats {
+            Floats::Narrow(floats) => floats[state].map(Float::to_wide),
+            Floats::Wide(floats) => floats[state],
+        }
+    }
+
+    /// At least every finite value.
+    pub(crate) fn ceiling(&self) -> Extended {
+        self.table.iter().map(|value| &value.upper).fold(&self.cap, Ord::max).clone()
+    }
+
+    /// Whether some state has an infinite bound that [`Self::ceiling`] does not show.
+    pub(crate) fn has_infinite_float(&self) -> bool {
+        (0..self.tags.len()).any(|s| self.tags[s] == COMPUTED && self.floats(s)[1].is_infinite())
+    }
+
+    /// Gives floats that enclose the value of a state.
+    pub(crate) fn enclosure(&self) -> impl Fn(usize) -> [Wide; 2] {
+        let table: Vec<_> = self.table.iter().map(enclose).collect();
+        move |state| match self.tags[state] {
+            COMPUTED => self.floats(state),
+            tag => table[tag as usize],
+        }
+    }
+
+    /// Whether the value of a state is known exactly.
+    pub(crate) fn is_exact(&self, state: usize) -> bool {
+        match self.tags[state] {
+            COMPUTED => self.floats(state)[0] == self.floats(state)[1],
+            tag => self.table[tag as usize].is_exact(),
+        }
+    }
+
+    /// These values, with `floats` in the `computed` states. In the other states `floats` must
+    /// be this [`Self::enclosure`].
+    pub(crate) fn with_floats(&self, computed: &BitSlice, floats: Floats, cap: Extended) -> Self {
+        let mut tags = self.tags.clone();
+        for state in computed.iter_ones() {
+            tags[state] = COMPUTED;
+        }
+        Self { tags, table: self.table.clone(), floats, cap: cap.max(self.cap.clone()) }
+    }
+
+    /// These values, with new ones for some states.
+    pub(crate) fn with_intervals(mut self, new: impl Iterator<Item = (usize, Interval)>) -> Self {
+        let mut tags = FxHashMap::default();
+        for (state, value) in new {
+            self.tags[state] = *tags.entry(value).or_insert_with_key(|value| {
+                self.table.push(value.clone());
+                self.table.len() as u32 - 1
+            });
+        }
+        self
+    }
+}
