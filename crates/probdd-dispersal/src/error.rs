@@ -1,5 +1,7 @@
 //! Faults in a spec.
 
+const MOST_LISTED: usize = 30;
+
 /// A fault in the user's parameters. It displays the place, where there is one, and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{cause}", .place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
@@ -12,16 +14,9 @@ pub struct Error {
 
 /// Says that `word` is no known `kind` of thing, and names the nearest that is, or else all.
 pub fn unknown(kind: &str, word: &str, known: &[&str]) -> String {
-    let lower = word.to_lowercase();
-    let distance = |name: &str| strsim::damerau_levenshtein(&lower, &name.to_lowercase());
-    let nearest = (word.len() <= 100)
-        .then(|| known.iter().min_by_key(|name| distance(name)))
-        .flatten()
-        .filter(|name| {
-            distance(name) <= name.len().max(word.len()).div_ceil(3).min(name.len() - 1)
-        });
-    match nearest {
+    match probdd_lang::closest(word, known.iter().copied()) {
         Some(name) => format!("unknown {kind} `{word}`; did you mean `{name}`?"),
+        None if known.len() > MOST_LISTED => format!("unknown {kind} `{word}`"),
         None => format!("unknown {kind} `{word}`; expected one of: {}", known.join(", ")),
     }
 }

@@ -68,6 +68,10 @@ impl Spec {
         let mut spec = Self::default();
         let mut seen = Vec::new();
         for (key, value) in &file.parse()? {
+            if key.get_ref() == "run" {
+                let cause = "a file with [[run]] tables is a job, which `probdd batch` runs";
+                return Err(file.error(key.span(), cause));
+            }
             let name = Self::key(key.get_ref());
             if let Some(name) = name.filter(|name| seen.contains(name)) {
                 return Err(file.error(key.span(), format!("`{name}` is given twice")));
@@ -94,6 +98,12 @@ impl Spec {
         if let Some(setting) = self.settings.get_mut(key) {
             setting.text = text.into();
         }
+    }
+
+    /// A fault in the value of a key, at its place.
+    pub fn fault(&self, key: &str, cause: impl Display) -> Error {
+        let place = self.settings.get(key).and_then(|setting| setting.place.clone());
+        Error { place, cause: format!("{key}: {cause}") }
     }
 
     pub(crate) fn required(&self, key: &str, example: &str) -> Result<&Setting, Error> {

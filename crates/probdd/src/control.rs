@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use probdd_run::{Budget, Limits};
 
@@ -33,10 +34,10 @@ impl Control {
         budget.as_ref().map(|budget| Progress(budget.progress()))
     }
 
-    /// Starts the clock of a run.
-    pub(crate) fn start(&self, options: &Options) -> Budget {
+    /// Starts the clock of a run, of whose time limit `spent` is gone.
+    pub(crate) fn start(&self, options: &Options, spent: Duration) -> Budget {
         let budget = Budget::new(Limits {
-            time: options.timeout,
+            time: options.timeout.map(|limit| limit.saturating_sub(spent)),
             memory: options.memory.or_else(machine::available_memory),
             threads: options.threads.unwrap_or_else(machine::available_threads).max(1),
             cancelled: self.cancelled.clone(),

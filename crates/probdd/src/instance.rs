@@ -3,7 +3,8 @@
 use probdd_dispersal::{Spec, TomlFile};
 use serde::{Deserialize, Serialize};
 
-use crate::{Control, Error, Options, Record, Source, Status};
+use crate::stack::with_large_stack;
+use crate::{Control, Error, Options, Plan, Record, Source, plan};
 
 /// The parameters of a dispersal scenario. They are checked when the instance is.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,46 +50,43 @@ pub struct Instance {
     /// Property files, or single properties. Without any, a dispersal scenario is asked for the
     /// least and greatest chance of a break.
     pub properties: Vec<Source>,
+    /// The names, or the numbers from 1, of the properties to check; all if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub selected: Vec<String>,
     /// How it is solved.
     pub options: Options,
-}
-
-/// What an instance comes to, short of solving it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Plan {
-    /// The text of the model, as given or generated.
-    pub model: String,
-    /// For each property in order, a record with its name, text and parameters, and no result.
-    pub records: Vec<Record>,
-}
-
-impl Plan {
-    /// The records from number `first` on, for a run that ended without them.
-    pub fn unfinished(&self, first: usize, status: Status, message: &str) -> Vec<Record> {
-        let end =
-            |blank: &Record| Record { status, message: Some(message.into()), ..blank.clone() };
-        self.records.iter().skip(first).map(end).collect()
-    }
 }
 
 impl Instance {
     /// An instance without constants or properties, and with the default options.
     pub fn new(subject: Subject) -> Self {
-        Self { subject, constants: Vec::new(), properties: Vec::new(), options: Options::default() }
+        Self {
+            subject,
+            constants: Vec::new(),
+            properties: Vec::new(),
+            selected: Vec::new(),
+            options: Options::default(),
+        }
     }
 
     /// Finds every fault that can be found without building the state space.
     pub fn plan(&self) -> Result<Plan, Error> {
-        Err(Error::System("no engine is connected yet".into()))
+        let plan = with_large_stack(|| plan::compile(self))??;
+        if plan.records.is_empty() {
+            return Err(Error::input("there is no property to check"));
+        }
+        Ok(plan)
     }
 
-    /// Builds the model once and gives `emit` one record for each property, as it is finished.
-    ///
-    /// A limit that is hit, or a fault in a reachable state, gives records with that status.
-    pub fn run(&self, control: &Control, mut emit: impl FnMut(Record) + Send) -> Result<(), Error> {
-        let _ = control.start(&self.options);
-        self.plan()?.records.into_iter().for_each(&mut emit);
-        Ok(())
+    /// Makes the [`Plan`] and runs it.
+    pub fn run(&self, control: &Control, emit: impl FnMut(Record) + Send) -> Result<(), Error> {
+        self.plan()?.run(control, emit)
+    }
+
+    /// Runs to the end, and returns one record for each property.
+    pub fn check(&self) -> Result<Vec<Record>, Error> {
+        let mut records = Vec::new();
+        self.run(&Control::new(), |record| records.push(record))?;
+        Ok(records)
     }
 }

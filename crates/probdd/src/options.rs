@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
+/// Rounding errors alone would pass a smaller width.
+pub const LEAST_EPSILON: f64 = 1e-14;
+
 /// How the model is held and solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -83,6 +86,8 @@ pub struct Options {
     pub abstraction: bool,
     /// Whether to minimise the model by bisimulation first.
     pub bisimulation: bool,
+    /// Whether to find the [`crate::Strategy`] of each property. It turns abstraction off.
+    pub strategy: bool,
     /// Variables from the top of the decision diagrams down; the rest follow.
     pub order: Vec<String>,
 }
@@ -97,7 +102,22 @@ impl Default for Options {
             threads: None,
             abstraction: true,
             bisimulation: false,
+            strategy: false,
             order: Vec::new(),
         }
+    }
+}
+
+impl Options {
+    /// A strategy speaks of every variable, so it needs the full model.
+    pub(crate) fn abstracts(&self) -> bool {
+        self.abstraction && !self.strategy
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if !(LEAST_EPSILON..1.0).contains(&self.epsilon) {
+            return Err(Error::Input(format!("epsilon must be from {LEAST_EPSILON:e} to below 1")));
+        }
+        Ok(())
     }
 }

@@ -69,7 +69,7 @@ pub struct Record {
     pub lower: Option<String>,
     /// A number that the true value is not above.
     pub upper: Option<String>,
-    /// For the chance of a break in a dispersal scenario, −log2 of `upper`; `Some(None)` where
+    /// For a probability in a dispersal scenario, −log2 of `upper`; `Some(None)` where
     /// `upper` is 0 or unknown.
     #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "present")]
     pub security_bits: Option<Option<f64>>,
@@ -101,9 +101,25 @@ pub struct Record {
     /// What was left out of the model, one sentence each.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub abstractions: Vec<String>,
+    /// The states that a `print` or `printall` filter lists, each with its value.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub printed: Map<String, Value>,
+    /// The scheduler that attains the value, if it was asked for. It is no part of the JSON.
+    #[serde(skip)]
+    pub strategy: Option<Strategy>,
     /// Any other fields, which are kept as they are.
     #[serde(flatten)]
     pub extra: Map<String, Value>,
+}
+
+/// What a scheduler does in each state that it can reach, as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Strategy {
+    /// The names of the variables, then `[action]` and `[commands]`.
+    pub columns: Vec<String>,
+    /// For each state, its values, the action chosen, and each command as `module:line:column`.
+    pub rows: Vec<Vec<String>>,
 }
 
 /// Tells a null from a missing field.
@@ -136,6 +152,8 @@ impl Record {
             solve_seconds: None,
             peak_mib: 0,
             abstractions: Vec::new(),
+            printed: Map::new(),
+            strategy: None,
             extra: Map::new(),
         }
     }

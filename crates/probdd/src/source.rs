@@ -34,7 +34,8 @@ impl Source {
         let name = if standard { "<stdin>".into() } else { path.display().to_string() };
         let bytes = if standard { bounded(io::stdin().lock()) } else { read_file(path) }
             .map_err(|error| Error::Input(format!("cannot read {name}: {error}")))?;
-        let text = String::from_utf8_lossy(&bytes).into_owned();
+        let text = probdd_lang::decode(&bytes)
+            .map_err(|error| Error::Input(format!("{name}: {error}")))?;
         Ok(Self { name, text })
     }
 }

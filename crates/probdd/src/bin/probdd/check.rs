@@ -2,32 +2,58 @@
 
 use std::path::PathBuf;
 
-use probdd::{Control, Instance, Source, Subject};
+use probdd::{Source, Subject};
 
 use crate::exit::{Exit, Failure};
-use crate::output::Writer;
-use crate::shared::{ModelArgs, Shared};
+use crate::files;
+use crate::series::SeriesArgs;
+use crate::watch::Watch;
+
+const EXAMPLES: &str = "\
+Examples:
+  probdd check specs/die.prism specs/die.props
+  probdd check specs/backup.prism --const tries=2:2:8 -p 'Pmax=? [F \"saved\"]' --format csv";
 
 /// Check properties of a model in the PRISM language
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The model, or - for standard input
     model: PathBuf,
     /// A file of properties
     props: Option<PathBuf>,
     #[command(flatten)]
-    asked: ModelArgs,
-    #[command(flatten)]
-    shared: Shared,
+    series: SeriesArgs,
 }
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
-    let mut instance = Instance::new(Subject::Model(Source::read(&args.model)?));
-    instance.properties = args.asked.properties(args.props.as_deref())?;
-    instance.constants = args.asked.constants()?;
-    instance.options = args.shared.options();
-    let mut records = Vec::new();
-    instance.run(&Control::new(), |record| records.push(record))?;
-    Writer::stdout(args.shared.format).write_all(&records)?;
-    Ok(Exit::of_all(&records))
+    let inputs = [Some(&*args.model), args.props.as_deref()];
+    files::require_one_stdin(&inputs)?;
+    if files::is_spec(&args.model) {
+        let name = args.model.display();
+        return Err(Failure::input(format!(
+            "{name} is not a PRISM model; `probdd dispersal` reads a spec, and `probdd batch` a job"
+        )));
+    }
+    if let Some(text) =
+        args.props.as_ref().filter(|path| !path.exists()).and_then(|path| path.to_str())
+        && text.contains('[')
+    {
+        return Err(Failure::input(format!("there is no file `{text}`; a property goes after -p")));
+    }
+    let watch = Watch::start()?;
+    let subject = Subject::Model(Source::read(&args.model)?);
+    let series = args.series.series(subject, None, args.props.as_deref())?;
+    if args.props.is_none() && args.series.asked.property.is_empty() {
+        // A fault in the model is the more useful thing to hear.
+        series
+            .instances()?
+            .take(1)
+            .try_for_each(|first| probdd::internal::compile(&first).map(drop))?;
+        return Err(Failure::input(
+            "there is no property to check; give a property file or -p, or use `probdd export` \
+             for the size of the model",
+        ));
+    }
+    args.series.run(&series, &watch, &inputs)
 }

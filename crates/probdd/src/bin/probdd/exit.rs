@@ -100,6 +100,16 @@ impl From<probdd::Error> for Failure {
     }
 }
 
+impl From<probdd_logic::Error> for Failure {
+    fn from(error: probdd_logic::Error) -> Self {
+        let exit = match error {
+            probdd_logic::Error::Input(_) => Exit::Input,
+            probdd_logic::Error::Stopped(_) => Exit::Limit,
+        };
+        Self { exit, message: error.to_string() }
+    }
+}
+
 impl From<probdd_dispersal::Error> for Failure {
     fn from(error: probdd_dispersal::Error) -> Self {
         Self::input(error)

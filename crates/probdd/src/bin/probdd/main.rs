@@ -2,23 +2,35 @@
 #![allow(dead_code, reason = "until the subcommands are connected")]
 
 mod check;
+mod dispersal;
 mod exit;
+mod export;
+mod files;
+mod habits;
+mod manual;
 mod output;
+mod series;
 mod shared;
 mod sweep;
 mod text;
+mod watch;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use log::LevelFilter;
 
 use crate::exit::{Exit, Failure};
 
+const EXAMPLES: &str = "\
+Examples:
+  probdd dispersal --attacker provider -n 100 -m 10 --k1 0.6n --k2 0.8n --attack 0.025..0.25
+  probdd check specs/die.prism specs/die.props";
+
 /// A symbolic probabilistic model checker with proven bounds.
 #[derive(Debug, Parser)]
-#[command(name = "probdd", version, max_term_width = 100)]
+#[command(name = "probdd", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -32,13 +44,21 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    Check(check::Args),
+    Dispersal(Box<dispersal::Args>),
+    Check(Box<check::Args>),
+    Export(Box<export::Args>),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 impl Command {
     fn run(self) -> Result<Exit, Failure> {
         match self {
-            Self::Check(args) => check::run(args),
+            Self::Dispersal(args) => dispersal::run(*args),
+            Self::Check(args) => check::run(*args),
+            Self::Export(args) => export::run(*args),
+            Self::Completions(args) => manual::completions(args, Cli::command()),
+            Self::Man(args) => manual::man(args, Cli::command()),
         }
     }
 }
@@ -66,8 +86,13 @@ fn start_logging(cli: &Cli) {
     logger.init();
 }
 
-fn main() -> ExitCode {
-    let cli = Cli::parse();
+fn run() -> Result<Exit, Failure> {
+    let cli = Cli::parse_from(habits::translate(std::env::args_os())?);
     start_logging(&cli);
-    cli.command.run().unwrap_or_else(Failure::report).into()
+    cli.command.run()
+}
+
+fn main() -> ExitCode {
+    let bug = || Err(Failure::system("this is a bug in probdd; please report it"));
+    std::panic::catch_unwind(run).unwrap_or_else(|_| bug()).unwrap_or_else(Failure::report).into()
 }

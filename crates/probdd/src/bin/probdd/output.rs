@@ -76,6 +76,18 @@ pub fn plain(value: &Value) -> String {
     }
 }
 
+/// Prints a result that is not a record.
+pub fn print_summary(summary: &impl serde::Serialize, format: Format) -> Result<(), Failure> {
+    let Ok(Value::Object(fields)) = serde_json::to_value(summary) else {
+        unreachable!("a summary is a struct with text for keys");
+    };
+    print(&match format {
+        Format::Text => text::fields(&fields),
+        Format::Json => json_line(&fields),
+        Format::Csv => csv_line(fields.keys().cloned()) + &csv_line(fields.values().map(plain)),
+    })
+}
+
 /// The columns that depend on the records.
 #[derive(Debug)]
 struct Columns {

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
+use probdd::internal::LEAST_EPSILON;
 use probdd::{Engine, Options, Source};
 use probdd_dispersal::{Spec, TomlFile};
 
 use crate::exit::Failure;
 use crate::output::Format;
 
-const LEAST_EPSILON: f64 = 1e-14;
 const MAX_THREADS: usize = 4096;
 
 /// How instances are solved and results are written.
@@ -57,10 +57,10 @@ impl Shared {
 #[command(about = None, long_about = None)]
 pub struct ModelArgs {
     /// A property, such as 'Pmax=? [F "done"]'; may be repeated
-    #[arg(short, long, allow_hyphen_values = true)]
+    #[arg(short, long, alias = "prop", allow_hyphen_values = true)]
     pub property: Vec<String>,
     /// Values of open constants, such as N=4,p=1/3, or ranges, such as N=2:2:8
-    #[arg(long = "const", value_name = "NAME=VALUE")]
+    #[arg(long = "const", alias = "constants", value_name = "NAME=VALUE")]
     pub constants: Vec<String>,
 }
 

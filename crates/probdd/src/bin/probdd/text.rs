@@ -1,13 +1,120 @@
 //! Records as a person reads them.
 
-use probdd::Record;
+use probdd::{Record, Status};
+use serde_json::{Map, Value};
+
+use crate::output::plain;
+
+/// Longer values are cut short in a heading.
+const WIDEST_PARAMETER: usize = 60;
 
 /// Remembers what has been said, so that the records of one instance share a heading.
 #[derive(Debug, Default)]
-pub struct Layout {}
+pub struct Layout {
+    heading: Option<String>,
+}
 
 impl Layout {
     pub fn render(&mut self, record: &Record) -> String {
-        format!("{} {}\n", record.property, record.value.as_deref().unwrap_or(""))
+        let heading = heading(record);
+        let mut text = String::from(if self.heading.is_some() { "\n" } else { "" });
+        if self.heading.as_ref() != Some(&heading) && !heading.is_empty() {
+            text += &format!("{heading}\n");
+        }
+        self.heading = Some(heading);
+        text + &body(record)
+    }
+}
+
+/// A line with its label, in two columns.
+pub fn row(label: &str, value: impl std::fmt::Display) -> String {
+    format!("{label:<13}{value}\n")
+}
+
+/// As in `n=10 m=3`, without those that are not set.
+pub fn parameters(parameters: &Map<String, Value>) -> String {
+    let pair = |(name, value): (&String, &Value)| {
+        let text = plain(value);
+        match text.char_indices().nth(WIDEST_PARAMETER) {
+            Some((cut, _)) => format!("{name}={}...", &text[..cut]),
+            None => format!("{name}={text}"),
+        }
+    };
+    parameters.iter().filter(|(_, value)| !value.is_null()).map(pair).collect::<Vec<_>>().join(" ")
+}
+
+/// The fields of a JSON object, a line each; a list takes a line for each item.
+pub fn fields(object: &Map<String, Value>) -> String {
+    let lines = |(key, value): (&String, &Value)| {
+        let label = key[..1].to_uppercase() + &key[1..].replace('_', " ").replace("mib", "MiB");
+        let line =
+            |text: String| if text.is_empty() { text } else { format!("{label:<17}{text}\n") };
+        match value {
+            Value::Object(map) => line(parameters(map)),
+            Value::Array(items) => items.iter().map(plain).map(line).collect(),
+            _ => line(plain(value)),
+        }
+    };
+    object.iter().map(lines).collect()
+}
+
+fn heading(record: &Record) -> String {
+    let mut text = String::new();
+    if let Some(run) = &record.run {
+        text += &row("Run", run);
+    }
+    if !record.parameters.is_empty() {
+        text += &row("Parameters", parameters(&record.parameters));
+    }
+    text.extend(record.abstractions.iter().map(|sentence| row("Abstraction", sentence)));
+    if let (Some(states), Some(engine)) = (&record.states, &record.engine) {
+        let plural = if states == "1" { "" } else { "s" };
+        text += &row("Model", format!("{states} state{plural}, {engine} engine"));
+    }
+    text
+}
+
+fn body(record: &Record) -> String {
+    let mut text = match &record.name {
+        Some(name) => row("Property", format!("\"{name}\": {}", record.property)),
+        None => row("Property", &record.property),
+    };
+    for (state, value) in &record.printed {
+        text += &row("", format!("{state}: {}", plain(value)));
+    }
+    text += &match (&record.value, &record.message) {
+        (Some(value), _) if record.status == Status::Ok => row("Result", with_decimal(value)),
+        (_, Some(message)) => {
+            row("Result", format!("{}: {}", record.status, message.lines().next().unwrap_or("")))
+        }
+        _ => row("Result", record.status),
+    };
+    if let (Some(lower), Some(upper)) = (&record.lower, &record.upper)
+        && lower != upper
+    {
+        text += &row("Bounds", format!("{lower} to {upper}"));
+    }
+    // Security is what is left against the best attacker, so other properties do not show it.
+    if record.name.as_deref() == Some("pmax") && record.upper.is_some() {
+        text.extend(record.security_bits.map(|bits| row("Security", security(bits))));
+    }
+    text + &row("Cost", format!("{:.2} s, {} MiB", record.seconds, record.peak_mib))
+}
+
+fn security(bits: Option<f64>) -> String {
+    match bits {
+        Some(bits) => format!("{:.2} bits", (bits * 100.0).floor() / 100.0),
+        None => "perfect: no break is possible".into(),
+    }
+}
+
+/// A fraction with its decimal beside it; any other value as it is.
+fn with_decimal(value: &str) -> String {
+    match probdd_num::parse_rational(value) {
+        Ok(number) if value.contains('/') => {
+            let decimal = probdd_num::format_decimal(&number, 7, probdd_num::Rounding::Nearest);
+            format!("{value} (about {decimal})")
+        }
+        _ => value.into(),
     }
 }

@@ -1,0 +1,251 @@
+//! What `check` and `dispersal` share: the instances of the command line, solved one by one.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use probdd::{Instance, Plan, Record, Status, Subject};
+use probdd_dispersal::Spec;
+
+use crate::exit::{Exit, Failure};
+use crate::output::{Format, Writer, csv_line};
+use crate::shared::{ModelArgs, Shared};
+use crate::sweep;
+use crate::watch::Watch;
+
+/// The keys of a spec that may be ranges.
+const SWEPT_KEYS: [&str; 6] = ["n", "m", "k1", "k2", "attack", "capacity"];
+
+/// The options of the commands that check properties.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct SeriesArgs {
+    #[command(flatten, next_help_heading = "Properties")]
+    pub asked: ModelArgs,
+    /// Check only the properties with these names, or numbers from 1
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    select: Vec<String>,
+    /// Exit with status 4 if a Boolean property is false
+    #[arg(long)]
+    assert: bool,
+    /// Write the scheduler that attains each minimum or maximum to a CSV file
+    #[arg(long, value_name = "FILE")]
+    export_strategy: Option<PathBuf>,
+    #[command(flatten)]
+    pub shared: Shared,
+    /// Minimise the model by bisimulation before solving it
+    #[arg(long)]
+    bisim: bool,
+    /// Variables from the top of the decision diagrams down; the rest follow
+    #[arg(long, value_delimiter = ',', value_name = "VARIABLES")]
+    order: Vec<String>,
+}
+
+/// The instances that the ranges of a command line stand for.
+pub struct Series {
+    base: Instance,
+    spec: Option<Spec>,
+    /// The values of the spec's keys, and then of the constants.
+    axes: Vec<Vec<String>>,
+    keys: Vec<&'static str>,
+}
+
+impl SeriesArgs {
+    /// The series of a model, or of the spec that `subject` was made from.
+    pub fn series(
+        &self,
+        subject: Subject,
+        spec: Option<Spec>,
+        props: Option<&Path>,
+    ) -> Result<Series, Failure> {
+        let mut base = Instance::new(subject);
+        base.properties = self.asked.properties(props)?;
+        base.constants = self.asked.constants()?;
+        base.selected = self.select.iter().map(|name| name.trim().into()).collect();
+        base.options = self.shared.options();
+        base.options.bisimulation = self.bisim;
+        base.options.strategy = self.export_strategy.is_some();
+        base.options.order = self.order.iter().map(|name| name.trim().into()).collect();
+
+        let (mut keys, mut axes) = (Vec::new(), Vec::new());
+        for key in SWEPT_KEYS {
+            let Some(spec) = &spec else { break };
+            if let Some(values) = spec.get(key).map(sweep::values) {
+                keys.push(key);
+                axes.push(values.map_err(|cause| spec.fault(key, cause))?);
+            }
+        }
+        for (name, text) in &base.constants {
+            axes.push(
+                sweep::values(text).map_err(|cause| Failure::input(format!("{name}: {cause}")))?,
+            );
+        }
+        Ok(Series { base, spec, axes, keys })
+    }
+
+    /// Solves each instance and prints its records. `inputs` are the files that were read.
+    pub fn run(
+        &self,
+        series: &Series,
+        watch: &Watch,
+        inputs: &[Option<&Path>],
+    ) -> Result<Exit, Failure> {
+        if series.instances()?.len() > 1 {
+            if self.export_strategy.is_some() {
+                return Err(Failure::input("--export-strategy takes one instance, not a range"));
+            }
+            for instance in series.instances()? {
+                instance.plan()?;
+            }
+        }
+        if let Some(path) = &self.export_strategy {
+            crate::files::require_new(path, inputs)?;
+        }
+        let report = Arc::new(Mutex::new(Report::new(self.shared.format, self.assert)));
+        for (index, instance) in series.instances()?.enumerate() {
+            if index > 0 {
+                forget_memory();
+            }
+            solve(&instance, watch, &report)?;
+        }
+        let report = report.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(path) = self.export_strategy.as_ref().filter(|_| !report.strategies.is_empty())
+        {
+            write_strategies(path, &report.strategies)
+                .map_err(|error| Failure::write(path.display(), error))?;
+        }
+        if self.assert && !report.has_boolean && report.exit == Exit::Ok {
+            log::warn!("--assert has no effect, since no property is Boolean");
+        }
+        Ok(report.exit)
+    }
+}
+
+impl Series {
+    pub fn instances(&self) -> Result<impl ExactSizeIterator<Item = Instance>, Failure> {
+        Ok(sweep::product(&self.axes).map_err(Failure::input)?.map(|point| {
+            let (parameters, constants) = point.split_at(self.keys.len());
+            let mut instance = self.base.clone();
+            if let Some(mut spec) = self.spec.clone() {
+                self.keys.iter().zip(parameters).for_each(|(key, text)| spec.replace(key, text));
+                instance.subject = probdd::internal::dispersal(spec);
+            }
+            for ((_, value), text) in instance.constants.iter_mut().zip(constants) {
+                value.clone_from(text);
+            }
+            instance
+        }))
+    }
+}
+
+/// What has been printed so far.
+struct Report {
+    writer: Writer,
+    asserts: bool,
+    exit: Exit,
+    has_boolean: bool,
+    /// The current instance, and how many of its records are out.
+    current: Option<(Arc<Plan>, usize)>,
+    last_message: Option<String>,
+    strategies: Vec<Record>,
+}
+
+impl Report {
+    fn new(format: Format, asserts: bool) -> Self {
+        Self {
+            writer: Writer::stdout(format),
+            asserts,
+            exit: Exit::Ok,
+            has_boolean: false,
+            current: None,
+            last_message: None,
+            strategies: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, record: Record) -> Result<(), Failure> {
+        let value = record.value.as_deref();
+        self.has_boolean |= matches!(value, Some("true" | "false"));
+        let is_refuted = self.asserts && value == Some("false");
+        let exit = if is_refuted { Exit::Negative } else { Exit::of(record.status) };
+        self.exit = self.exit.max(exit);
+        if let Some((_, finished)) = &mut self.current {
+            *finished += 1;
+        }
+        let written = self.writer.write_all(std::slice::from_ref(&record));
+        if let Some(message) = &record.message
+            && self.last_message.replace(message.clone()).as_ref() != Some(message)
+        {
+            Failure { exit, message: message.clone() }.report();
+        }
+        if record.strategy.is_some() {
+            self.strategies.push(record);
+        }
+        // A reader that has left does not turn a verdict into a success.
+        written.map_err(|failure| Failure { exit: failure.exit.max(self.exit), ..failure })
+    }
+
+    /// Writes the records that the current instance still owes.
+    fn abandon(&mut self, status: Status, message: &str, seconds: f64) -> Result<(), Failure> {
+        let Some((plan, finished)) = self.current.take() else { return Ok(()) };
+        let mut records = plan.unfinished(finished, status, message);
+        for record in &mut records {
+            (record.seconds, record.peak_mib) = (seconds, probdd::internal::peak_mib());
+        }
+        self.writer.write_all(&records)
+    }
+}
+
+fn solve(instance: &Instance, watch: &Watch, shared: &Arc<Mutex<Report>>) -> Result<(), Failure> {
+    let report = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+    let (owed, started) = (shared.clone(), std::time::Instant::now());
+    let last_words = Box::new(move |status, message: &str| {
+        let mut report = owed.lock().unwrap_or_else(PoisonError::into_inner);
+        report.abandon(status, message, started.elapsed().as_secs_f64())
+    });
+    watch.guard(&instance.options, last_words, || {
+        let plan = Arc::new(instance.plan()?);
+        report().current = Some((plan.clone(), 0));
+        let mut written = Ok(());
+        let ran = plan.run(&watch.control, |record| {
+            if written.is_ok() {
+                written = watch.writing(|| report().add(record));
+            }
+            if written.is_err() {
+                watch.control.cancel();
+            }
+        });
+        written.and(ran.map_err(Failure::from))
+    })
+}
+
+/// Gives freed memory back and resets the peak, so that each instance is charged for its own.
+fn forget_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` takes no pointers, and is safe to call from any thread.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+    // Where the system has no such file, the peak stays that of the whole process.
+    let _ =
+        File::options().write(true).open("/proc/self/clear_refs").map(|mut file| file.write(b"5"));
+}
+
+fn write_strategies(path: &Path, records: &[Record]) -> std::io::Result<()> {
+    let mut out = BufWriter::new(File::create(path)?);
+    for (index, record) in records.iter().enumerate() {
+        let Some(strategy) = &record.strategy else { continue };
+        let mut line = |first: &str, cells: &[String]| {
+            out.write_all(
+                csv_line([first.to_owned()].into_iter().chain(cells.iter().cloned())).as_bytes(),
+            )
+        };
+        if index == 0 {
+            line("[property]", &strategy.columns)?;
+        }
+        let property = record.name.as_ref().unwrap_or(&record.property);
+        strategy.rows.iter().try_for_each(|row| line(property, row))?;
+    }
+    out.flush()
+}

@@ -1,0 +1,177 @@
+//! An instance that has been compiled, and is ready to be solved.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use probdd_dispersal::{Needs, PROPERTIES, Scenario, decimal, unknown};
+use probdd_lang::{Compiled, Irrational, Model, Property, Query, StateKind};
+use serde_json::{Map, Value};
+
+use crate::figures::parameter;
+use crate::stack::with_large_stack;
+use crate::{Control, Engine, Error, Instance, Options, Record, Source, Status, Subject, solve};
+
+/// An instance that has been compiled, and is ready to be solved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The text of the model, as given or generated.
+    pub model: String,
+    /// For each property in order, a record with its name, text and parameters, and no result.
+    pub records: Vec<Record>,
+    pub(crate) compiled: Arc<Model>,
+    pub(crate) properties: Vec<Property>,
+    pub(crate) parameters: Map<String, Value>,
+    pub(crate) abstractions: Vec<String>,
+    pub(crate) order: Option<Vec<usize>>,
+    pub(crate) options: Options,
+    pub(crate) compile_time: Duration,
+}
+
+impl Plan {
+    /// Builds the model once and gives `emit` one record for each property, as it is finished.
+    ///
+    /// A limit that is hit, or a fault in a reachable state, gives records with that status.
+    pub fn run(&self, control: &Control, mut emit: impl FnMut(Record) + Send) -> Result<(), Error> {
+        let budget = control.start(&self.options, self.compile_time);
+        with_large_stack(|| solve::solve(self, &budget, &mut emit))?
+    }
+
+    /// The records from number `first` on, for a run that ended without them.
+    pub fn unfinished(&self, first: usize, status: Status, message: &str) -> Vec<Record> {
+        let end =
+            |blank: &Record| Record { status, message: Some(message.into()), ..blank.clone() };
+        self.records.iter().skip(first).map(end).collect()
+    }
+}
+
+/// The model of an instance, before it is compiled.
+struct Text {
+    source: Source,
+    /// The dispersal parameters, if it was generated.
+    scenario: Option<Map<String, Value>>,
+    abstractions: Vec<String>,
+}
+
+fn model_text(instance: &Instance) -> Result<Text, Error> {
+    let spec = match &instance.subject {
+        Subject::Model(source) => {
+            return Ok(Text { source: source.clone(), scenario: None, abstractions: Vec::new() });
+        }
+        Subject::Dispersal(dispersal) => &dispersal.0,
+    };
+    let scenario = Scenario::new(spec).map_err(Error::input)?;
+    let needs = if instance.options.abstracts() {
+        let properties = instance.properties.iter().map(|source| &source.text);
+        Needs::of(properties.chain(&instance.options.order).map(String::as_str))
+    } else {
+        Needs::ALL
+    };
+    let generated = scenario.generate(needs).map_err(Error::input)?;
+    let parameters = scenario.parameters().into_iter();
+    Ok(Text {
+        source: Source::new("<dispersal model>", generated.text),
+        scenario: Some(
+            parameters
+                .map(|(key, text)| (key.into(), text.as_deref().map_or(Value::Null, parameter)))
+                .collect(),
+        ),
+        abstractions: generated.abstractions.iter().map(ToString::to_string).collect(),
+    })
+}
+
+/// Compiles an instance, which may have no properties.
+pub fn compile(instance: &Instance) -> Result<Plan, Error> {
+    let (options, started) = (&instance.options, Instant::now());
+    options.validate()?;
+    let Text { source, scenario, abstractions } = model_text(instance)?;
+    let is_dispersal = scenario.is_some();
+    let standard = [Source::new("<dispersal properties>", PROPERTIES)];
+    let asked = if is_dispersal && instance.properties.is_empty() {
+        &standard[..]
+    } else {
+        &instance.properties
+    };
+
+    let convert = |source: &Source| probdd_lang::Source::new(&*source.name, &*source.text);
+    let sources: Vec<_> = asked.iter().map(convert).collect();
+    let irrational = match options.engine {
+        Engine::Exact => Irrational::Refuse,
+        _ => Irrational::Approximate,
+    };
+    let Compiled { model, properties } =
+        probdd_lang::compile(&convert(&source), &sources, &instance.constants, irrational)
+            .map_err(Error::input)?;
+    let properties = select(properties, &instance.selected)?;
+
+    let mut parameters = scenario.unwrap_or_default();
+    for (name, value) in &model.constants {
+        if !is_dispersal || instance.constants.iter().any(|(given, _)| given == name) {
+            parameters.entry(name).or_insert_with(|| constant(value));
+        }
+    }
+    let order = variable_order(&model, &options.order)?;
+    let blank = |property: &Property| {
+        let is_chance = matches!(
+            property.formula.kind(),
+            StateKind::Probability { query: Query::Value(_), .. }
+        );
+        Record {
+            parameters: parameters.clone(),
+            abstractions: abstractions.clone(),
+            security_bits: (is_dispersal && is_chance).then_some(None),
+            ..Record::new(property.name.clone(), property.text.clone(), Status::Ok)
+        }
+    };
+    Ok(Plan {
+        model: source.text,
+        records: properties.iter().map(blank).collect(),
+        compiled: Arc::new(model),
+        properties,
+        parameters,
+        abstractions,
+        order,
+        options: options.clone(),
+        compile_time: started.elapsed(),
+    })
+}
+
+fn constant(value: &probdd_lang::Value) -> Value {
+    match value {
+        probdd_lang::Value::Bool(truth) => (*truth).into(),
+        probdd_lang::Value::Int(number) => (*number).into(),
+        probdd_lang::Value::Real(number) => parameter(&decimal(number)),
+    }
+}
+
+/// The properties with the given names or numbers, or all if none is given.
+fn select(all: Vec<Property>, selected: &[String]) -> Result<Vec<Property>, Error> {
+    if selected.is_empty() {
+        return Ok(all);
+    }
+    let find = |wanted: &String| {
+        let named = all.iter().find(|property| property.name.as_ref() == Some(wanted));
+        let numbered = || all.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
+        named.or_else(numbered).cloned().ok_or_else(|| {
+            let numbers = format!("a number from 1 to {}", all.len());
+            let names = all.iter().filter_map(|property| property.name.as_deref());
+            Error::Input(unknown("property", wanted, &names.chain([&*numbers]).collect::<Vec<_>>()))
+        })
+    };
+    selected.iter().map(find).collect()
+}
+
+fn variable_order(model: &Model, names: &[String]) -> Result<Option<Vec<usize>>, Error> {
+    let known: Vec<&str> = model.variables.iter().map(|variable| variable.name.as_str()).collect();
+    let mut order = Vec::new();
+    for name in names {
+        let index = (known.iter().position(|known| known == name)).ok_or_else(|| {
+            Error::Input(format!("--order: {}", unknown("variable", name, &known)))
+        })?;
+        if order.contains(&index) {
+            return Err(Error::Input(format!("--order: `{name}` is named twice")));
+        }
+        order.push(index);
+    }
+    Ok((!order.is_empty()).then_some(order))
+}
