@@ -1,4 +1,69 @@
 //! A symbolic probabilistic model checker with proven bounds.
+//!
+//! probdd checks PCTL* and reward properties of DTMCs and MDPs written in the PRISM language.
+//!
+//! # Load a model and check a property
+//!
+//! An [`Instance`] is a model with its constants, properties and [`Options`]. [`Source::read`] loads
+//! a file; here the text comes from memory.
+//!
+//! ```
+//! use probdd::{Instance, Source, Status, Subject};
+//!
+//! let model = r#"
+//!     dtmc
+//!     const int tries;
+//!     module link
+//!       lost : [0..tries] init 0;
+//!       sent : bool init false;
+//!       [] !sent & lost<tries -> 0.9 : (sent'=true) + 0.1 : (lost'=lost+1);
+//!       [] sent | lost=tries -> true;
+//!     endmodule
+//! "#;
+//! let mut instance = Instance::new(Subject::Model(Source::new("link.prism", model)));
+//! instance.constants.push(("tries".into(), "3".into()));
+//! instance.properties.push(Source::new("question", "P=? [F lost=tries]"));
+//! instance.options.epsilon = 1e-9;
+//!
+//! let records = instance.check()?;
+//! assert_eq!(records[0].status, Status::Ok);
+//!
+//! // The bounds are text, since a probability can be too small for an `f64`.
+//! let lower: f64 = records[0].lower.as_deref().unwrap().parse()?;
+//! let upper: f64 = records[0].upper.as_deref().unwrap().parse()?;
+//! assert!(lower <= 0.001 && 0.001 <= upper && upper - lower <= 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Bad input is an [`Error`] that names the place and the cause. A time or memory limit is not: it
+//! gives each unfinished property a [`Record`] whose [`Status`] says so.
+//!
+//! # Watch and cancel a run
+//!
+//! [`Instance::run`] hands over each record as it is finished. Its [`Control`] lets another thread
+//! read the progress, or cancel. This dispersal scenario would take hours:
+//!
+//! ```
+//! use probdd::{Control, Dispersal, Error, Instance, Source, Subject};
+//!
+//! let spec = "attacker = 'provider' \n m = 10 \n k1 = '0.6n' \n attack = '0.025..0.25'";
+//! let mut scenario = Dispersal::from_toml(&Source::new("spec", spec))?;
+//! scenario.set("n", "5000000")?;
+//! let instance = Instance::new(Subject::Dispersal(scenario));
+//!
+//! let control = Control::new();
+//! let outcome = std::thread::scope(|scope| {
+//!     let run = scope.spawn(|| instance.run(&control, |record| println!("{:?}", record.value)));
+//!     std::thread::sleep(std::time::Duration::from_millis(50));
+//!     if let Some(progress) = control.progress() {
+//!         println!("giving up while {progress}");
+//!     }
+//!     control.cancel();
+//!     run.join().unwrap()
+//! });
+//! assert_eq!(outcome, Err(Error::Cancelled));
+//! # Ok::<(), Error>(())
+//! ```
 
 mod control;
 mod engines;
