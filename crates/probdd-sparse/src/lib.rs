@@ -3,6 +3,7 @@
 //! [`solve`] gives unbounded values and strategies, [`solve_steps`] step-bounded values and
 //! [`solve_long_run`] long-run averages; each as proven bounds or in exact arithmetic.
 
+mod bisimulation;
 mod bounded;
 mod cyclic;
 mod direct;
@@ -26,6 +27,10 @@ mod system;
 mod topological;
 mod values;
 
+#[cfg(test)]
+mod tests;
+
+pub use bisimulation::{Bisimulation, Difference, Distinction, Observed};
 pub use bounded::solve_steps;
 pub use end_components::EndComponents;
 pub use long_run::solve_long_run;
