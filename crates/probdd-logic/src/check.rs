@@ -1,0 +1,139 @@
+//! Checks a property in passes of rising precision, until its value is as precise as was asked:
+//! floats, much tighter floats, and exact arithmetic where that is affordable.
+
+use probdd_lang::{FilterOp, Model, Property, Query, StateFormula, StateKind};
+use probdd_num::{Interval, Rounding};
+use probdd_run::Reason;
+
+use crate::sets::Scope;
+use crate::solver::{Exactness, Solver};
+use crate::state::{Checker, Doubt, Evaluated};
+use crate::{Answer, Arithmetic, Engine, Error, Outcome, Settings, Status, strategy};
+
+/// The width of the second pass, unless the first was nearly as narrow.
+const TIGHT_EPSILON: f64 = 1e-12;
+/// The share of the width that an operand of arithmetic gets at first.
+const OPERAND_SHARE: f64 = 1.0 / 8.0;
+/// The significant digits of bounds in a message.
+const DIGITS: usize = 17;
+
+/// The value of a property in the initial states of the engine's model.
+pub fn check<E: Engine>(
+    engine: &E,
+    property: &Property,
+    settings: &Settings,
+) -> Result<Answer, Error> {
+    let Settings { epsilon, arithmetic, minimise, .. } = *settings;
+    let formula = &property.formula;
+    let goal = settings.strategy.then(|| strategy::goal(engine.model(), formula)).transpose()?;
+    let solver = |epsilon, exactness| Solver { epsilon, exactness, minimise };
+    let is_arithmetic = matches!(
+        formula.kind(),
+        StateKind::Unary(..) | StateKind::Chain(..) | StateKind::Cases(..)
+    );
+    let tight = TIGHT_EPSILON.min(epsilon * OPERAND_SHARE * OPERAND_SHARE);
+    let passes = match arithmetic {
+        Arithmetic::Exact => vec![solver(epsilon, Exactness::Always)],
+        Arithmetic::Float => vec![
+            solver(if is_arithmetic { epsilon * OPERAND_SHARE } else { epsilon }, Exactness::Never),
+            solver(tight, Exactness::Never),
+            solver(tight, Exactness::WhereAffordable),
+        ],
+    };
+    let mut last = passes[0];
+    let mut answer = pass(Checker::new(engine, last, false), formula, epsilon)?;
+    for &solver in &passes[1..] {
+        match &answer.status {
+            Status::Ok => break,
+            // The solver has already done all that it can for this one number.
+            Status::NotConverged(_) if is_one_number(formula) => break,
+            Status::NotConverged(why) | Status::Undecided(why) => log::info!("refining, as {why}"),
+        }
+        match pass(Checker::new(engine, solver, true), formula, epsilon) {
+            Ok(better) => (answer, last) = (better, solver),
+            // The bounds so far are worth more than the news of a limit alone.
+            Err(Error::Stopped(stop)) if stop.reason != Reason::Cancelled => {
+                if let Status::NotConverged(why) | Status::Undecided(why) = &mut answer.status {
+                    *why = format!("{why}; the attempt at tighter bounds {stop}");
+                }
+                break;
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    if let Some(goal) = goal {
+        answer.strategy = Some(Checker::new(engine, last, false).strategy(&goal)?);
+    }
+    Ok(answer)
+}
+
+fn is_one_number(formula: &StateFormula) -> bool {
+    let (StateKind::Probability { query, .. }
+    | StateKind::Reward { query, .. }
+    | StateKind::SteadyState { query, .. }) = formula.kind()
+    else {
+        return false;
+    };
+    matches!(query, Query::Value(_))
+}
+
+fn pass<E: Engine>(
+    mut checker: Checker<E>,
+    formula: &StateFormula,
+    epsilon: f64,
+) -> Result<Answer, Error> {
+    let outcome = outcome(&mut checker, formula)?;
+    let Checker { engine, doubts, printed, .. } = checker;
+    let precise = is_precise(&outcome, epsilon)
+        && printed.iter().all(|line| is_precise(&line.value, epsilon));
+    let status = match (precise, doubts.first()) {
+        (true, _) => Status::Ok,
+        (false, Some(doubt)) => Status::Undecided(describe(engine.model(), doubt)),
+        (false, None) => Status::NotConverged(format!(
+            "the bounds did not reach a relative width of {epsilon:e}"
+        )),
+    };
+    Ok(Answer { outcome, status, printed, strategy: None })
+}
+
+fn outcome<E: Engine>(checker: &mut Checker<E>, formula: &StateFormula) -> Result<Outcome, Error> {
+    let engine = checker.engine;
+    if let StateKind::Filter { op: FilterOp::Range, value, states } = formula.kind() {
+        let selection = checker.selection(states, formula.span)?;
+        let (min, max) = selection.extremes(engine, &checker.numbers(value, &selection.may)?)?;
+        return Ok(Outcome::Range { min, max });
+    }
+    let initial = Scope::initial(engine)?;
+    Ok(match checker.evaluate(formula, &initial)? {
+        Evaluated::Truth(truth) => match (truth.throughout(engine, &initial)?, &checker.doubts[..])
+        {
+            (Some(holds), _) => Outcome::Bool(holds),
+            (None, [only]) => Outcome::Unknown(Some(only.bounds.clone())),
+            (None, _) => Outcome::Unknown(None),
+        },
+        Evaluated::Numbers(numbers) => match numbers.extremes(engine, &initial)? {
+            (value, _) if numbers.is_uniform() || initial.is_initial_state() => {
+                Outcome::Number(value)
+            }
+            (min, max) => Outcome::Range { min, max },
+        },
+    })
+}
+
+fn is_precise(outcome: &Outcome, epsilon: f64) -> bool {
+    match outcome {
+        Outcome::Bool(_) => true,
+        Outcome::Unknown(_) => false,
+        Outcome::Number(value) => value.is_within(epsilon),
+        Outcome::Range { min, max } => min.is_within(epsilon) && max.is_within(epsilon),
+    }
+}
+
+fn describe(model: &Model, Doubt { span, bounds: Interval { lower, upper } }: &Doubt) -> String {
+    let source = model.sources.get(span.source as usize);
+    let text = source.and_then(|source| source.text.get(span.start as usize..span.end as usize));
+    let text = text.unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
+    let (lower, upper) =
+        (lower.to_decimal(DIGITS, Rounding::Down), upper.to_decimal(DIGITS, Rounding::Up));
+    format!("the bounds [{lower}, {upper}] do not decide `{text}`")
+}

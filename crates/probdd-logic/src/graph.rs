@@ -1,0 +1,177 @@
+//! What the graph alone decides: probabilities 0 and 1, and CTL's path quantifiers.
+//!
+//! All of it is fixpoints on the engine's sets, after chapter 10 of Baier and Katoen's
+//! *Principles of Model Checking*.
+
+use probdd_lang::Direction;
+use probdd_num::Natural;
+
+use crate::Quantifier::{self, Exists, Forall};
+use crate::event::Until;
+use crate::sets::Sets;
+use crate::{Engine, Error, Step};
+
+/// How many of a scheduler's paths must do something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Share {
+    /// At least one.
+    Some,
+    /// A set of positive probability.
+    Positive,
+    /// A set of probability one.
+    AlmostAll,
+    /// Every one.
+    All,
+}
+
+impl Share {
+    /// The share of the negation that rules this one out.
+    pub fn dual(self) -> Self {
+        match self {
+            Self::Some => Self::All,
+            Self::Positive => Self::AlmostAll,
+            Self::AlmostAll => Self::Positive,
+            Self::All => Self::Some,
+        }
+    }
+
+    fn successors(self) -> Quantifier {
+        if matches!(self, Self::Some | Self::Positive) { Exists } else { Forall }
+    }
+}
+
+pub(crate) fn opposite(direction: Direction) -> Direction {
+    if direction == Direction::Max { Direction::Min } else { Direction::Max }
+}
+
+/// A model or a product, as a graph.
+pub(crate) struct Graph<'a, E> {
+    pub engine: &'a E,
+    /// Whether every state has just one choice.
+    pub chain: bool,
+}
+
+impl<E: Engine> Graph<'_, E> {
+    /// A step that the best scheduler (`Max`) or even the worst one (`Min`) makes.
+    fn step<'s>(&self, direction: Direction, successors: Quantifier) -> Step<'s, E::Set> {
+        let choices = match direction {
+            // With one choice the quantifiers agree, and like ones are cheaper for an engine.
+            _ if self.chain => successors,
+            Direction::Max => Exists,
+            Direction::Min => Forall,
+        };
+        Step { choices, successors, within: None }
+    }
+
+    /// The states where the share of paths satisfies `stay U target`.
+    pub fn reach(
+        &self,
+        direction: Direction,
+        share: Share,
+        stay: &E::Set,
+        target: &E::Set,
+    ) -> Result<E::Set, Error> {
+        self.engine.budget().enter("analysing the graph")?;
+        if share == Share::AlmostAll {
+            let positive = self.reach(direction, Share::Positive, stay, target)?;
+            return self.reach_almost_surely(direction, positive, target);
+        }
+        self.engine.attractor(&self.step(direction, share.successors()), stay, target)
+    }
+
+    /// Those of the states that reach `target` with `positive` probability that do so with
+    /// probability one.
+    pub fn reach_almost_surely(
+        &self,
+        direction: Direction,
+        mut positive: E::Set,
+        target: &E::Set,
+    ) -> Result<E::Set, Error> {
+        let engine = self.engine;
+        let (away, spoil) = (engine.not(target)?, self.step(opposite(direction), Exists));
+        loop {
+            let hopeless = engine.not(&positive)?;
+            if engine.is_empty(&hopeless)? {
+                return Ok(positive);
+            }
+            let safe = engine.not(&engine.attractor(&spoil, &away, &hopeless)?)?;
+            if self.chain || direction == Direction::Min {
+                return Ok(safe);
+            }
+            let careful = Step { within: Some(&safe), ..self.step(direction, Exists) };
+            positive = engine.attractor(&careful, &safe, target)?;
+            if engine.is_subset(&safe, &positive)? {
+                return Ok(safe);
+            }
+            engine.budget().check()?;
+        }
+    }
+
+    /// The states from which some scheduler visits `accepting` infinitely often: with probability
+    /// one, or else on some path.
+    pub fn recur(&self, almost_surely: bool, accepting: &E::Set) -> Result<E::Set, Error> {
+        let engine = self.engine;
+        let all = engine.constant(true);
+        let forced = self.step(Direction::Min, if almost_surely { Exists } else { Forall });
+        // Every state that is left has a way to stay among them.
+        let mut left = all.clone();
+        loop {
+            engine.budget().enter("finding accepting end components")?;
+            let within = (almost_surely && !self.chain).then_some(&left);
+            let step = Step { within, ..self.step(Direction::Max, Exists) };
+            let hopeful = engine.attractor(&step, &left, &engine.and(accepting, &left)?)?;
+            if engine.is_subset(&left, &hopeful)? {
+                return Ok(left);
+            }
+            left = engine.not(&engine.attractor(&forced, &all, &engine.not(&hopeful)?)?)?;
+        }
+    }
+
+    /// The states where the share of paths satisfies the formula.
+    pub fn until(
+        &self,
+        direction: Direction,
+        share: Share,
+        until: &Until<E::Set>,
+    ) -> Result<E::Set, Error> {
+        let engine = self.engine;
+        let Until { stay, target, bounds, negated } = until;
+        let (direction, share) =
+            if *negated { (opposite(direction), share.dual()) } else { (direction, share) };
+        let step = self.step(direction, share.successors());
+        let before = |set: &E::Set| engine.and(stay, &engine.predecessors(&step, set)?);
+        let due = match bounds.high.map(|high| high - bounds.low) {
+            None => self.reach(direction, share, stay, target)?,
+            Some(0) => target.clone(),
+            Some(steps) if Natural::from(steps) >= engine.count(stay)? => {
+                engine.attractor(&step, stay, target)?
+            }
+            Some(steps) => {
+                self.repeat(steps, target.clone(), |set| engine.or(target, &before(set)?))?
+            }
+        };
+        engine.complement_if(*negated, self.repeat(bounds.low, due, before)?)
+    }
+
+    /// Applies `next` so many times, skipping whole periods once a set recurs (Brent's method).
+    fn repeat(
+        &self,
+        times: u64,
+        mut set: E::Set,
+        next: impl Fn(&E::Set) -> Result<E::Set, Error>,
+    ) -> Result<E::Set, Error> {
+        let (mut landmark, mut landmark_at) = (set.clone(), 0);
+        let mut done = 0;
+        while done < times {
+            self.engine.budget().report("analysing the graph", done, Some(times), "steps")?;
+            set = next(&set)?;
+            done += 1;
+            if self.engine.is_same(&set, &landmark)? {
+                done = times - (times - done) % (done - landmark_at);
+            } else if done.is_power_of_two() {
+                (landmark, landmark_at) = (set.clone(), done);
+            }
+        }
+        Ok(set)
+    }
+}

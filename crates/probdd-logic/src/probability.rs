@@ -1,0 +1,213 @@
+//! The probability of an event, on the graph and in numbers.
+//!
+//! A negated event is never computed as one minus something, which would lose a tiny result.
+//! It is the probability of reaching the states where the event has become impossible.
+
+use bitvec::bitvec;
+use probdd_lang::{Direction, StepBounds};
+use probdd_num::Interval;
+use probdd_sparse::{
+    Problem, RewardVectors, Solution, Staying, Values, solve, solve_long_run, solve_steps,
+};
+
+use crate::event::{Event, Until};
+use crate::graph::{Graph, Share, opposite};
+use crate::product::Reduced;
+use crate::sets::{Scope, Sets};
+use crate::solver::{Part, Solver};
+use crate::table::{Numbers, Table};
+use crate::{Engine, Error, Objective};
+
+/// No shortcut is asked for narrower bounds than floats can be expected to give.
+const LEAST_EPSILON: f64 = 1e-13;
+
+impl<E: Engine> Graph<'_, E> {
+    /// The states where the event happens on the share of paths, under the best scheduler
+    /// (`Max`) or under the worst (`Min`).
+    pub fn happens(
+        &self,
+        event: &Event<E::Set>,
+        direction: Direction,
+        share: Share,
+        scope: &Scope<E>,
+    ) -> Result<E::Set, Error> {
+        let engine = self.engine;
+        match event {
+            Event::Until(until) => self.until(direction, share, until),
+            Event::Ltl(ltl) => {
+                let probabilistic = matches!(share, Share::Positive | Share::AlmostAll);
+                let reduced = Reduced::new(self, ltl, direction, probabilistic, scope)?;
+                let set =
+                    reduced.product.graph().until(reduced.direction, share, &reduced.until)?;
+                reduced.product.project(engine, &set)
+            }
+            Event::LongRun(set) => {
+                // A state has a positive share of the long run exactly if it is recurrent.
+                let certain = share == Share::AlmostAll;
+                let recurs = self.recur(true, &engine.complement_if(certain, set.clone())?)?;
+                let all = engine.constant(true);
+                engine
+                    .complement_if(certain, self.reach(direction, Share::Positive, &all, &recurs)?)
+            }
+        }
+    }
+
+    pub fn probability(
+        &self,
+        event: &Event<E::Set>,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        match event {
+            Event::Until(until) => match self.shortcut(until, direction, scope, solver)? {
+                Some(value) => Ok(Numbers::uniform(value)),
+                None => self.until_probability(until, direction, scope, solver),
+            },
+            Event::Ltl(ltl) => {
+                let Reduced { product, until, direction } =
+                    Reduced::new(self, ltl, direction, true, scope)?;
+                let numbers = product.graph().until_probability(
+                    &until,
+                    direction,
+                    &product.start(),
+                    solver,
+                )?;
+                numbers.project(self.engine, &product.engine)
+            }
+            Event::LongRun(set) => self.long_run_probability(set, scope, solver),
+        }
+    }
+
+    fn shortcut(
+        &self,
+        until: &Until<E::Set>,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Option<Interval>, Error> {
+        if until.bounds != StepBounds::UNBOUNDED {
+            return Ok(None);
+        }
+        let objective = Objective::Until { stay: &until.stay, target: &until.target };
+        if !until.negated {
+            return solver.shortcut(self.engine, &objective, direction, scope);
+        }
+        // Here the complement serves, but only if its own relative width is small enough.
+        let complement = |solver: Solver| {
+            let value = solver.shortcut(self.engine, &objective, opposite(direction), scope)?;
+            let value = value.map(|value| (&Interval::ONE - &value).max(&Interval::ZERO));
+            Ok::<_, Error>(value)
+        };
+        let mut value = complement(solver)?;
+        if let Some(wide) = value.take_if(|value| !value.is_within(solver.epsilon)) {
+            let finer = solver.sharing(wide.lower.finite().map_or(0.0, |x| x.to_f64_fast() / 2.0));
+            if finer.epsilon >= LEAST_EPSILON {
+                value = complement(finer)?;
+            }
+        }
+        Ok(value.filter(|value| value.is_within(solver.epsilon)))
+    }
+
+    /// The states whose value is open once the first step of the bounds has come, and those whose
+    /// value is otherwise one, or is one when the steps run out.
+    fn open_and_certain(
+        &self,
+        until: &Until<E::Set>,
+        direction: Direction,
+        scope: &Scope<E>,
+    ) -> Result<(E::Set, E::Set), Error> {
+        let engine = self.engine;
+        let Until { stay, target, bounds, negated } = until;
+        let direction = if *negated { opposite(direction) } else { direction };
+        let at_once = bounds.low == 0 && !scope.meets(engine, &engine.minus(stay, target)?)?;
+        if at_once || bounds.high == Some(bounds.low) {
+            return Ok((engine.constant(false), engine.complement_if(*negated, target.clone())?));
+        }
+        let positive = self.reach(direction, Share::Positive, stay, target)?;
+        let hopeless = bounds.low == 0 && !scope.meets(engine, &positive)?;
+        if hopeless || bounds.high.is_some() {
+            let certain = engine.complement_if(*negated, target.clone())?;
+            return Ok((engine.minus(&positive, target)?, certain));
+        }
+        let sure = self.reach_almost_surely(direction, positive.clone(), target)?;
+        Ok((engine.minus(&positive, &sure)?, if *negated { engine.not(&positive)? } else { sure }))
+    }
+
+    fn until_probability(
+        &self,
+        until: &Until<E::Set>,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, budget) = (self.engine, self.engine.budget());
+        let Until { stay, bounds, negated, .. } = until;
+        let (open, certain) = self.open_and_certain(until, direction, scope)?;
+        // A scheduler that stays among the open states for ever satisfies a negated formula.
+        let staying = if *negated { Staying::Forbidden } else { Staying::Zero };
+        let once_due = |problem: &Problem, solver: Solver| {
+            solver.run(|precision| match bounds.high {
+                None => solve(problem, staying, precision, budget),
+                Some(high) => solve_steps(problem, high - bounds.low, precision, budget),
+            })
+        };
+        if bounds.low == 0 {
+            if !scope.meets(engine, &open)? {
+                return Ok(Numbers::split(engine, &certain, Interval::ONE, Interval::ZERO));
+            }
+            let part = Part::new(engine, &open, &[&certain], None, scope)?;
+            let given = Values::indicator(part.observed(0));
+            let solution = once_due(&part.problem(&given, direction), solver)?;
+            return Ok(part.numbers(solution));
+        }
+
+        let part = Part::new(engine, stay, &[&certain, &open], None, scope)?;
+        let (given, all) = (Values::indicator(part.observed(0)), bitvec![1; part.class_count()]);
+        let late =
+            Problem { inside: part.observed(1), wanted: &all, ..part.problem(&given, direction) };
+        let due = once_due(&late, solver.sharing(0.25))?.values;
+        let wait = |given: &Values, steps: u64, wanted, solver: Solver| {
+            let problem = Problem { wanted, ..part.problem(given, direction) };
+            let mut solution =
+                solver.run(|precision| solve_steps(&problem, steps, precision, budget))?;
+            let broken = if *negated { Interval::ONE } else { Interval::ZERO };
+            solution.values.set(&!part.quotient.inside.clone(), broken);
+            Ok::<Solution, Error>(solution)
+        };
+        // The last step of waiting is apart, since only it may enter a target outside `stay`.
+        let solution = match bounds.low {
+            1 => wait(&due, 1, &part.wanted, solver)?,
+            low => wait(
+                &wait(&due, 1, &all, solver.sharing(0.5))?.values,
+                low - 1,
+                &part.wanted,
+                solver,
+            )?,
+        };
+        Ok(part.numbers(solution))
+    }
+
+    fn long_run_probability(
+        &self,
+        set: &E::Set,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, event) = (self.engine, Event::LongRun(set.clone()));
+        let positive = self.happens(&event, Direction::Max, Share::Positive, scope)?;
+        let certain = self.happens(&event, Direction::Max, Share::AlmostAll, scope)?;
+        let decided = Table::split(engine, &certain, Some(Interval::ONE), None);
+        if !scope.meets(engine, &engine.minus(&positive, &certain)?)? {
+            return Ok(decided.map(|value| value.unwrap_or(Interval::ZERO)));
+        }
+        let part = Part::new(engine, &engine.constant(true), &[set], None, scope)?;
+        let chain = &part.quotient.mdp;
+        let rewards = RewardVectors::indicator(chain, part.observed(0));
+        let solution = solver.run(|precision| {
+            solve_long_run(chain, &rewards, &part.wanted, precision, engine.budget())
+        })?;
+        let both = decided.zip(engine, &part.numbers(solution))?;
+        Ok(both.map(|(decided, solved)| decided.unwrap_or(solved)))
+    }
+}

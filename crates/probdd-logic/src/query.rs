@@ -1,0 +1,172 @@
+//! The operators `P`, `S` and `R`: their values, and their comparison with thresholds.
+
+use probdd_lang::{BinaryOp, Direction, Query, RewardFormula, Span, StateFormula, StateKind};
+use probdd_num::{Interval, Rational};
+
+use crate::event::Event;
+use crate::graph::Share;
+use crate::sets::{Bracket, Scope, Truth};
+use crate::state::{Checker, Evaluated};
+use crate::table::Numbers;
+use crate::{Engine, Error};
+
+/// Above this, a threshold is better compared with the complement.
+const NEARLY_ONE: f64 = 0.999;
+
+/// What an operator measures.
+enum Quantity<'f, E: Engine> {
+    Probability(Bracket<Event<E::Set>>),
+    Reward(Option<usize>, &'f RewardFormula),
+}
+
+/// `quantity relation threshold`, under the scheduler of the direction.
+struct Test {
+    direction: Direction,
+    relation: BinaryOp,
+    threshold: Rational,
+}
+
+impl<E: Engine> Checker<'_, E> {
+    /// A `P`, `S` or `R` operator.
+    pub fn operator(
+        &mut self,
+        formula: &StateFormula,
+        scope: &Scope<E>,
+    ) -> Result<Evaluated<E>, Error> {
+        let engine = self.engine;
+        let (quantity, query) = self.quantity(formula)?;
+        let test = |direction, relation, threshold: &Rational| Test {
+            direction: if self.graph().chain { Direction::Min } else { direction },
+            relation,
+            threshold: threshold.clone(),
+        };
+        let tests = match query {
+            Query::Value(direction) => {
+                return self.measure(&quantity, *direction, false, scope).map(Evaluated::Numbers);
+            }
+            Query::Bound { direction, relation, threshold } => {
+                vec![test(*direction, *relation, threshold)]
+            }
+            Query::Interval { low, high } => {
+                vec![
+                    test(Direction::Min, BinaryOp::Ge, low),
+                    test(Direction::Max, BinaryOp::Le, high),
+                ]
+            }
+        };
+        let mut truth = Truth::<E>::constant(engine, true);
+        let mut measured = None;
+        for test in tests {
+            let Some(scope) = scope.narrow(engine, truth.may())? else { break };
+            let passed = match self.on_the_graph(&quantity, &test, &scope)? {
+                Some(passed) => passed,
+                None => self.in_numbers(&quantity, &test, &mut measured, formula.span, &scope)?,
+            };
+            truth = truth.and(engine, &passed)?;
+        }
+        Ok(Evaluated::Truth(truth))
+    }
+
+    /// The value of a `P=?` or `S=?`, found by way of the negated event, so that one minus it has
+    /// a small relative width.
+    pub fn by_complement(
+        &mut self,
+        formula: &StateFormula,
+        scope: &Scope<E>,
+    ) -> Result<Option<Numbers<E>>, Error> {
+        let (StateKind::Probability { query: Query::Value(direction), .. }
+        | StateKind::SteadyState { query: Query::Value(direction), .. }) = formula.kind()
+        else {
+            return Ok(None);
+        };
+        let (quantity, _) = self.quantity(formula)?;
+        self.measure(&quantity, *direction, true, scope).map(Some)
+    }
+
+    fn quantity<'f>(
+        &mut self,
+        formula: &'f StateFormula,
+    ) -> Result<(Quantity<'f, E>, &'f Query), Error> {
+        Ok(match formula.kind() {
+            StateKind::Probability { query, path } => {
+                (Quantity::Probability(self.event(path)?), query)
+            }
+            StateKind::SteadyState { query, condition } => {
+                let truth = self.truth(condition, &Scope::all(self.engine))?;
+                (Quantity::Probability(truth.rising(|set| Ok(Event::LongRun(set.clone())))?), query)
+            }
+            StateKind::Reward { rewards, query, formula } => {
+                (Quantity::Reward(*rewards, formula), query)
+            }
+            _ => unreachable!("only operators measure something"),
+        })
+    }
+
+    fn measure(
+        &mut self,
+        quantity: &Quantity<E>,
+        direction: Direction,
+        by_complement: bool,
+        scope: &Scope<E>,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, graph, solver) = (self.engine, self.graph(), self.solver);
+        let events = match quantity {
+            Quantity::Probability(events) => events,
+            Quantity::Reward(rewards, formula) => {
+                return self.expectation(*rewards, formula, direction, scope);
+            }
+        };
+        let ends = events.rising(|event| {
+            if !by_complement {
+                return graph.probability(event, direction, scope, solver);
+            }
+            let direction = crate::graph::opposite(direction);
+            let complement =
+                graph.probability(&event.negated(engine)?, direction, scope, solver)?;
+            Ok(complement.map(|value| &Interval::ONE - &value))
+        })?;
+        Numbers::spanning(engine, ends)
+    }
+
+    /// The result of a test that compares a probability with 0 or 1.
+    fn on_the_graph(
+        &self,
+        quantity: &Quantity<E>,
+        Test { direction, relation, threshold }: &Test,
+        scope: &Scope<E>,
+    ) -> Result<Option<Truth<E>>, Error> {
+        use BinaryOp::{Ge, Gt, Le, Lt};
+        let (engine, graph) = (self.engine, self.graph());
+        let Quantity::Probability(events) = quantity else { return Ok(None) };
+        let share = match relation {
+            Gt | Le if threshold.is_zero() => Share::Positive,
+            Ge | Lt if threshold.is_one() => Share::AlmostAll,
+            _ if threshold.is_zero() || threshold.is_one() => {
+                return Ok(Some(Truth::<E>::constant(engine, matches!(relation, Ge | Le))));
+            }
+            _ => return Ok(None),
+        };
+        let above = events.rising(|event| graph.happens(event, *direction, share, scope))?;
+        Ok(Some(if matches!(relation, Gt | Ge) { above } else { above.not(engine)? }))
+    }
+
+    /// Both ends of an interval on a DTMC use what was `measured` for the first.
+    fn in_numbers(
+        &mut self,
+        quantity: &Quantity<E>,
+        test: &Test,
+        measured: &mut Option<((Direction, bool), Numbers<E>)>,
+        span: Span,
+        scope: &Scope<E>,
+    ) -> Result<Truth<E>, Error> {
+        let key = (test.direction, self.refining && test.threshold.to_f64_fast() > NEARLY_ONE);
+        let numbers = match measured.take() {
+            Some((known, numbers)) if known == key => numbers,
+            _ => self.measure(quantity, key.0, key.1, scope)?,
+        };
+        let threshold = Numbers::uniform(Interval::exact(test.threshold.clone()));
+        let truth = self.compare(test.relation, &numbers, &threshold, span, scope);
+        *measured = Some((key, numbers));
+        truth
+    }
+}

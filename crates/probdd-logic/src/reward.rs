@@ -1,0 +1,128 @@
+//! Expected rewards.
+
+use probdd_lang::{Direction, PathFormula, PathKind, RewardFormula, StateFormula, StepBounds};
+use probdd_num::Interval;
+use probdd_sparse::{Problem, Staying, Values, solve, solve_long_run, solve_steps};
+
+use crate::event::as_state;
+use crate::graph::{Graph, Share, opposite};
+use crate::product::Product;
+use crate::sets::{Scope, Sets};
+use crate::solver::{Part, Solver};
+use crate::state::Checker;
+use crate::table::Numbers;
+use crate::{Engine, Error, Objective};
+
+/// The target of a formula that is just `F target`.
+pub(crate) fn plain_target(path: &PathFormula) -> Option<&StateFormula> {
+    match &*path.kind {
+        PathKind::Eventually(StepBounds::UNBOUNDED, target) => as_state(target),
+        _ => None,
+    }
+}
+
+impl<E: Engine> Checker<'_, E> {
+    /// The expectation under a reward structure, or else of the number of steps.
+    pub fn expectation(
+        &mut self,
+        rewards: Option<usize>,
+        formula: &RewardFormula,
+        direction: Direction,
+        scope: &Scope<E>,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, solver) = (self.engine, self.solver);
+        let objective = Objective::Reward { rewards, target: None };
+        match formula {
+            RewardFormula::Path(path) => {
+                return self.until_satisfied(rewards, path, direction, scope);
+            }
+            RewardFormula::Total => {
+                if let Some(value) = solver.shortcut(engine, &objective, direction, scope)? {
+                    return Ok(Numbers::uniform(value));
+                }
+            }
+            _ => {}
+        }
+        let part = Part::new(engine, &engine.constant(true), &[], rewards, scope)?;
+        let (earned, budget) = (part.rewards(), engine.budget());
+        let given = match formula {
+            RewardFormula::Instant(_) => Values::state_rewards(&earned),
+            _ => Values::constant(part.class_count(), Interval::ZERO),
+        };
+        let plain = part.problem(&given, direction);
+        let earning = Problem { rewards: Some(&earned), ..plain };
+        let solution = solver.run(|precision| match *formula {
+            RewardFormula::Instant(steps) => solve_steps(&plain, steps, precision, budget),
+            RewardFormula::Cumulative(steps) => solve_steps(&earning, steps, precision, budget),
+            RewardFormula::LongRun => {
+                solve_long_run(plain.mdp, &earned, plain.wanted, precision, budget)
+            }
+            _ => solve(&earning, Staying::Zero, precision, budget),
+        })?;
+        Ok(part.numbers(solution))
+    }
+
+    fn until_satisfied(
+        &mut self,
+        rewards: Option<usize>,
+        path: &PathFormula,
+        direction: Direction,
+        scope: &Scope<E>,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, graph, solver) = (self.engine, self.graph(), self.solver);
+        // The more paths satisfy the formula, and the sooner, the less is earned.
+        let bracket = match plain_target(path) {
+            Some(target) => self.truth(target, &Scope::all(engine))?.falling(|target| {
+                let objective = Objective::Reward { rewards, target: Some(target) };
+                match solver.shortcut(engine, &objective, direction, scope)? {
+                    Some(value) => Ok(Numbers::uniform(value)),
+                    None => graph.reward_until(rewards, target, direction, scope, solver),
+                }
+            }),
+            None => self.ltl(path)?.falling(|ltl| {
+                if !ltl.formulas.is_co_safe(ltl.root) {
+                    let cause = "a reward accumulates until a formula is satisfied, so the formula \
+                        must be co-safe: without G, W or R, or a negated F or U, unless step-bounded";
+                    return Err(engine.model().diagnose(path.span, cause).into());
+                }
+                let product = Product::new(&graph, ltl, ltl.root, scope)?;
+                let (target, start) = (product.satisfied()?, product.start());
+                let numbers = product.graph().reward_until(rewards, &target, direction, &start, solver)?;
+                numbers.project(engine, &product.engine)
+            }),
+        };
+        Numbers::spanning(engine, bracket?)
+    }
+}
+
+impl<E: Engine> Graph<'_, E> {
+    /// The states where the reward until `target` is finite: a scheduler that may miss the target
+    /// earns infinitely much.
+    pub fn finite_reward(&self, target: &E::Set, direction: Direction) -> Result<E::Set, Error> {
+        self.reach(opposite(direction), Share::AlmostAll, &self.engine.constant(true), target)
+    }
+
+    fn reward_until(
+        &self,
+        rewards: Option<usize>,
+        target: &E::Set,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        let engine = self.engine;
+        let finite = self.finite_reward(target, direction)?;
+        let open = engine.minus(&finite, target)?;
+        if !scope.meets(engine, &open)? {
+            return Ok(Numbers::split(engine, target, Interval::ZERO, Interval::INFINITY));
+        }
+        let part = Part::new(engine, &open, &[&finite], rewards, scope)?;
+        let mut given = Values::constant(part.class_count(), Interval::INFINITY);
+        given.set(part.observed(0), Interval::ZERO);
+        let earned = part.rewards();
+        let problem = Problem { rewards: Some(&earned), ..part.problem(&given, direction) };
+        let solution = solver
+            .run(|precision| solve(&problem, Staying::Forbidden, precision, engine.budget()))?;
+        Ok(part.numbers(solution))
+    }
+}
