@@ -111,8 +111,7 @@ impl Solver<'_> {
             strategy: options.strategy,
         };
         log::info!("checking {} on the {} engine", property.text, self.engine);
-        let answer: Answer =
-            Err(probdd_lang::Diagnostic::unlocated(format!("not connected: {settings:?}")))?;
+        let answer = probdd_logic::check(built, property, &settings)?;
         // An engine may find the reachable states only now, and with them a fault of the model.
         let size = match known_size {
             Some(size) => size,
