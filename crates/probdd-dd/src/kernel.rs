@@ -112,10 +112,10 @@ pub(crate) fn skip_zero(left: Id, right: Id) -> Option<Id> {
 }
 
 /// An operator given by closures, with a tag of its own.
-pub(crate) struct Custom<E, L> {
-    pub(crate) tag: u32,
-    pub(crate) evident: E,
-    pub(crate) leaves: L,
+struct Custom<E, L> {
+    tag: u32,
+    evident: E,
+    leaves: L,
 }
 
 impl<E, L> Pointwise for Custom<E, L>

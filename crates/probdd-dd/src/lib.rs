@@ -10,6 +10,7 @@
 mod bdd;
 mod cache;
 mod census;
+mod gather;
 mod kernel;
 mod labelling;
 mod manager;
@@ -24,11 +25,12 @@ mod word;
 mod tests;
 
 pub use bdd::Bdd;
+pub use gather::Forms;
 pub use labelling::Labelling;
 pub use manager::Manager;
 pub use mtbdd::Mtbdd;
 pub use numbering::{Numbering, Place};
-pub use product::{Direction, Semiring, Written};
+pub use product::{Direction, Written};
 pub use variable::{Side, Variable};
 pub use word::Word;
 

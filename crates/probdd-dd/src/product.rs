@@ -1,15 +1,13 @@
-//! Products of a matrix with a vector, over any semiring: images, preimages and sums.
+//! Products of a matrix with a set: images, preimages and row sums.
 //!
 //! A matrix tests the next copy only of the variables that it writes; the others keep their value
-//! without the matrix saying so. Vectors and results test current copies only, so the renaming is
+//! without the matrix saying so. Sets and results test current copies only, so the renaming is
 //! part of the product (as in van Dijk's `relnext` and `relprev`).
 
-use probdd_num::RationalTable;
-
-use crate::kernel::{Add, And, Custom, Kernel, Or, skip_zero};
+use crate::kernel::{Add, And, Kernel, Or};
 use crate::store::{Id, LEAVES};
 use crate::variable::sorted_bits;
-use crate::{Bdd, Labelling, Manager, Mtbdd, Result, Variable};
+use crate::{Bdd, Manager, Mtbdd, Result, Variable};
 
 /// Which way a product runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +19,15 @@ pub enum Direction {
 }
 
 impl Direction {
+    /// The matrix entry that joins a bit of the result to a bit that is summed over.
+    #[inline(always)]
+    pub(crate) fn row_and_column(self, kept: usize, summed: usize) -> (usize, usize) {
+        match self {
+            Self::Forward => (summed, kept),
+            Self::Backward => (kept, summed),
+        }
+    }
+
     /// The other way.
     pub fn reversed(self) -> Self {
         match self {
@@ -63,85 +70,36 @@ impl Written {
         self.remaining.get(bit as usize).copied().unwrap_or(0)
     }
 
+    /// The number of written bits in `from..to`.
+    #[inline(always)]
+    pub(crate) fn count_between(&self, from: u32, to: u32) -> u32 {
+        self.remaining(from) - self.remaining(to)
+    }
+
     #[inline(always)]
     pub(crate) fn contains(&self, bit: u32) -> bool {
         self.remaining(bit) > self.remaining(bit + 1)
     }
 }
 
-/// Arithmetic on labels. Label 0 is the zero, and is never passed in.
-pub trait Semiring {
-    /// The product of a matrix entry and a vector entry.
-    fn multiply(&mut self, weight: u32, value: u32) -> u32;
-    /// The sum of two results.
-    fn add(&mut self, left: u32, right: u32) -> u32;
-}
-
-/// A semiring lifted to diagrams.
-trait Algebra {
-    /// Whether `x + x = x`, so that levels which no operand tests can be passed over.
-    const IDEMPOTENT: bool;
-    fn multiply(&mut self, weight: u32, value: u32) -> u32;
-    fn add(&mut self, kernel: &mut Kernel, left: Id, right: Id) -> Result<Id>;
-}
-
-struct Reachability;
-
-impl Algebra for Reachability {
-    const IDEMPOTENT: bool = true;
-
-    fn multiply(&mut self, _: u32, _: u32) -> u32 {
-        1
-    }
-
-    #[inline(always)]
-    fn add(&mut self, kernel: &mut Kernel, left: Id, right: Id) -> Result<Id> {
-        kernel.apply(&mut Or, left, right)
-    }
-}
-
-struct RowSums;
-
-impl Algebra for RowSums {
-    const IDEMPOTENT: bool = false;
-
-    fn multiply(&mut self, weight: u32, _: u32) -> u32 {
-        weight
-    }
-
-    fn add(&mut self, kernel: &mut Kernel, left: Id, right: Id) -> Result<Id> {
-        kernel.apply(&mut Add, left, right)
-    }
-}
-
-struct Labels<'a, S> {
-    semiring: &'a mut S,
-    sum_tag: u32,
-}
-
-impl<S: Semiring> Algebra for Labels<'_, S> {
-    const IDEMPOTENT: bool = false;
-
-    fn multiply(&mut self, weight: u32, value: u32) -> u32 {
-        self.semiring.multiply(weight, value)
-    }
-
-    #[inline(always)]
-    fn add(&mut self, kernel: &mut Kernel, left: Id, right: Id) -> Result<Id> {
-        let leaves = |_: &mut RationalTable, left, right| self.semiring.add(left, right);
-        kernel.apply(&mut Custom { tag: self.sum_tag, evident: skip_zero, leaves }, left, right)
-    }
-}
-
-struct Product<'a, A> {
-    algebra: A,
+/// Products over truth values, or else sums of rationals.
+struct Product<'a, const BOOLEAN: bool> {
     written: &'a Written,
     direction: Direction,
     tag: u32,
 }
 
-impl<A: Algebra> Product<'_, A> {
-    /// The product of a matrix and a vector within a care set, summed over the written bits from
+impl<const BOOLEAN: bool> Product<'_, BOOLEAN> {
+    #[inline(always)]
+    fn add(kernel: &mut Kernel, left: Id, right: Id) -> Result<Id> {
+        if BOOLEAN {
+            kernel.apply(&mut Or, left, right)
+        } else {
+            kernel.apply(&mut Add, left, right)
+        }
+    }
+
+    /// The product of a matrix and a set within a care set, summed over the written bits from
     /// `from` on.
     #[inline(always)]
     fn below(&mut self, kernel: &mut Kernel, from: u32, operands: [Id; 3]) -> Result<Id> {
@@ -150,15 +108,15 @@ impl<A: Algebra> Product<'_, A> {
 
     fn descend(&mut self, kernel: &mut Kernel, from: u32, operands: [Id; 3]) -> Result<Id> {
         let [matrix, vector, care] = operands;
-        if A::IDEMPOTENT && matrix == 1 && self.written.remaining(from) == 0 {
+        if BOOLEAN && matrix == 1 && self.written.remaining(from) == 0 {
             return kernel.apply(&mut And, vector, care);
         }
         let mut result =
             kernel.cached([self.tag, matrix, vector, care], |k| self.expand(k, operands))?;
-        if !A::IDEMPOTENT {
+        if !BOOLEAN {
             let top = kernel.split(operands).0 / 2;
-            for _ in self.written.remaining(top)..self.written.remaining(from) {
-                result = self.algebra.add(kernel, result, result)?;
+            for _ in 0..self.written.count_between(from, top) {
+                result = Self::add(kernel, result, result)?;
             }
         }
         Ok(result)
@@ -167,7 +125,7 @@ impl<A: Algebra> Product<'_, A> {
     #[inline(always)]
     fn expand(&mut self, kernel: &mut Kernel, operands: [Id; 3]) -> Result<Id> {
         if operands.iter().all(|&id| id < LEAVES) {
-            return kernel.leaf(self.algebra.multiply(operands[0], operands[1]));
+            return Ok(operands[0]);
         }
         let (level, split) = kernel.split(operands);
         let bit = level / 2;
@@ -178,12 +136,10 @@ impl<A: Algebra> Product<'_, A> {
             let blocks = matrix.map(|half| kernel.cofactors(half, 2 * bit + 1));
             for kept in 0..2 {
                 for summed in 0..2 {
-                    let block = match self.direction {
-                        Direction::Forward => blocks[summed][kept],
-                        Direction::Backward => blocks[kept][summed],
-                    };
+                    let (row, column) = self.direction.row_and_column(kept, summed);
+                    let block = blocks[row][column];
                     let term = self.below(kernel, bit + 1, [block, vector[summed], care[kept]])?;
-                    children[kept] = self.algebra.add(kernel, children[kept], term)?;
+                    children[kept] = Self::add(kernel, children[kept], term)?;
                 }
             }
         } else {
@@ -208,7 +164,7 @@ impl Bdd {
         care: &Bdd,
     ) -> Result<Bdd> {
         let tag = written.tags[direction as usize];
-        let mut product = Product { algebra: Reachability, written, direction, tag };
+        let mut product = Product::<true> { written, direction, tag };
         let operands = [&self.0, &set.0, &care.0];
         self.manager().build(|k| product.below(k, 0, operands.map(|root| k.id(root)))).map(Bdd)
     }
@@ -220,28 +176,8 @@ impl Mtbdd {
         let sums = self.0.manager.build(|kernel| {
             let (direction, tag) = (Direction::Backward, kernel.workspace.fresh_tag()?);
             let operands = [kernel.id(&self.0), 1, 1];
-            Product { algebra: RowSums, written, direction, tag }.below(kernel, 0, operands)
+            Product::<false> { written, direction, tag }.below(kernel, 0, operands)
         });
         sums.map(Mtbdd)
-    }
-}
-
-impl Labelling {
-    /// Taking this as a matrix, its product with `vector` within `care`, and 0 outside it.
-    pub fn product(
-        &self,
-        written: &Written,
-        direction: Direction,
-        vector: &Labelling,
-        care: &Bdd,
-        semiring: &mut impl Semiring,
-    ) -> Result<Labelling> {
-        let product = self.0.manager.build(|kernel| {
-            let algebra = Labels { semiring, sum_tag: kernel.workspace.fresh_tag()? };
-            let tag = kernel.workspace.fresh_tag()?;
-            let operands = [&self.0, &vector.0, &care.0].map(|root| kernel.id(root));
-            Product { algebra, written, direction, tag }.below(kernel, 0, operands)
-        });
-        product.map(Labelling)
     }
 }

@@ -222,20 +222,27 @@ fn labellings() {
 
 struct Integers;
 
-impl Semiring for Integers {
-    fn multiply(&mut self, weight: u32, value: u32) -> u32 {
-        weight * value
+/// A label is its own number, and a sum is worked out.
+impl Forms for Integers {
+    fn is_boolean(&self) -> bool {
+        false
     }
 
-    fn add(&mut self, left: u32, right: u32) -> u32 {
-        left + right
+    fn entry(&self, label: u32) -> (u32, Rational) {
+        (label % 2, label.into())
+    }
+
+    fn label<'a>(&mut self, terms: impl Iterator<Item = (u32, u32, &'a Rational)>) -> u32 {
+        let terms: Vec<_> = terms.collect();
+        assert!(terms.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)));
+        terms.iter().map(|term| term.0 * u32::try_from(term.2.numerator()).unwrap()).sum()
     }
 }
 
 #[test]
 fn products() {
     for_cases(|case| {
-        let (dense, matrix, written) = case.random_matrix(3);
+        let (dense, matrix, written) = case.random_matrix(4);
         let ((vector, labels), (cared, care)) = (case.random_labels(), case.random_set());
         let relation = matrix.select(|entry| entry != 0)?;
         for direction in [Direction::Forward, Direction::Backward] {
@@ -244,7 +251,7 @@ fn products() {
                 Direction::Backward => dense[s][t],
             };
             let sum = |s| (0..STATES).map(|t| entry(s, t) * vector[t]).sum::<u32>();
-            let product = matrix.product(&written, direction, &labels, &care, &mut Integers)?;
+            let product = matrix.gather(&written, direction, &labels, &care, &mut Integers)?;
             assert_eq!(product, case.labels(|s| sum(s) * u32::from(cared[s])));
             let image = relation.image(&written, direction, &labels.select(|v| v != 0)?, &care)?;
             assert_eq!(image, case.set(|s| cared[s] && sum(s) > 0));

@@ -107,15 +107,20 @@ impl Symbolic {
             Some(found) => refuse_faults(&found).map(|()| found)?,
             None => {
                 let (initial, all) = (&self.system.initial, encoding.manager.truth(true));
-                self.system.graph().closure(Direction::Forward, initial, &all, |round, fresh| {
-                    encoding.budget.report(
-                        "finding the reachable states",
-                        round,
-                        None,
-                        "rounds",
-                    )?;
-                    refuse_faults(fresh)
-                })?
+                self.system.graph().closure(
+                    Direction::Forward,
+                    initial,
+                    &all,
+                    |round, _, fresh| {
+                        encoding.budget.report(
+                            "finding the reachable states",
+                            round,
+                            None,
+                            "rounds",
+                        )?;
+                        refuse_faults(fresh)
+                    },
+                )?
             }
         };
         if self.monitor.is_none() && found.meets(&findings.rescaled)? {

@@ -27,32 +27,37 @@ impl Graph {
     }
 
     /// `start` and all that it leads to, or that leads to it, through `care`. `watch` sees the
-    /// round's number and new states.
+    /// number of steps taken, the states found so far and those that are new.
     ///
-    /// Each part also works on what the parts before it found in the same round (chaining, after
-    /// Roig, Cortadella and Pastor), which takes far fewer rounds than a breadth-first search.
+    /// Each part in turn is applied until it finds nothing more, so it works on what the parts
+    /// before it found (chaining, after Roig, Cortadella and Pastor). The sets on the way are far
+    /// more regular than the fronts of a breadth-first search.
     pub(crate) fn closure<E: From<probdd_run::Stop>>(
         &self,
         direction: Direction,
         start: &Bdd,
         care: &Bdd,
-        mut watch: impl FnMut(u64, &Bdd) -> std::result::Result<(), E>,
+        mut watch: impl FnMut(u64, &Bdd, &Bdd) -> std::result::Result<(), E>,
     ) -> std::result::Result<Bdd, E> {
-        let mut parts: Vec<&Edges> = self.0.iter().collect();
+        let none = start.manager().truth(false);
+        let mut parts: Vec<(&Edges, Bdd)> =
+            self.0.iter().map(|edges| (edges, none.clone())).collect();
         if direction == Direction::Backward {
             parts.reverse();
         }
-        let (mut found, mut fresh) = (start.clone(), start.clone());
-        for round in 0.. {
-            if fresh.is_empty() {
-                break;
+        let (mut found, mut steps) = (start.clone(), 0);
+        watch(steps, &found, start)?;
+        while parts.iter().any(|(_, done)| *done != found) {
+            for (edges, done) in &mut parts {
+                let mut fresh = found.minus(done)?;
+                while !fresh.is_empty() {
+                    fresh = edges.step(direction, &fresh, care)?.minus(&found)?;
+                    found = found.or(&fresh)?;
+                    steps += 1;
+                    watch(steps, &found, &fresh)?;
+                }
+                *done = found.clone();
             }
-            watch(round, &fresh)?;
-            for edges in &parts {
-                fresh = fresh.or(&edges.step(direction, &fresh, care)?)?;
-            }
-            fresh = fresh.minus(&found)?;
-            found = found.or(&fresh)?;
         }
         Ok(found)
     }

@@ -6,7 +6,7 @@
 //! splitting. This is signature refinement (Wimmer et al., Sigref), taken block by block so that
 //! the acyclic part of a model needs one application only.
 
-use probdd_dd::{Bdd, Direction, Labelling, Mtbdd, Result, Semiring, Written};
+use probdd_dd::{Bdd, Direction, Labelling, Mtbdd, Result, Written};
 use probdd_num::Rational;
 use rustc_hash::FxHashMap;
 
@@ -183,12 +183,11 @@ fn apply(
     for Summands { operators, gains } in choices {
         let mut sum = nothing.clone();
         for Operator { matrix, written } in operators {
-            let product = matrix.product(written, direction, slots, block, rows)?;
+            let product = matrix.gather(written, direction, slots, block, rows)?;
             sum = sum.merge(&product, |left, right| rows.add(left, right))?;
         }
         for gain in gains {
-            let gain =
-                gain.within(block)?.map(|w| if w == 0 { 0 } else { rows.multiply(w, GAIN) })?;
+            let gain = gain.within(block)?.map(|w| if w == 0 { 0 } else { rows.gain(w) })?;
             sum = sum.merge(&gain, |left, right| rows.add(left, right))?;
         }
         all = all.merge(&sum, |left, right| rows.union(left, right))?;

@@ -54,7 +54,12 @@ fn hubs(model: &Model, touched: &[Group]) -> Group {
     sorted.sort_unstable();
     let typical = sorted.get(sorted.len() / 3).copied().unwrap_or(1);
     let is_hub = |degree: usize| 2 * degree >= 3 * typical && 3 * degree >= sorted.len();
-    (0..degrees.len()).filter(|&variable| is_hub(degrees[variable])).collect()
+    let mut hubs: Group =
+        (0..degrees.len()).filter(|&variable| is_hub(degrees[variable])).collect();
+    // Where many modules have such a variable it is a part of each process, and stays with it.
+    let owners: Group = hubs.iter().filter_map(|&hub| model.variables[hub].module).collect();
+    hubs.retain(|&hub| owners.len() <= 2 || model.variables[hub].module.is_none());
+    hubs
 }
 
 /// How strongly each variable is tied to each other one: by one command, or by commands that ask

@@ -6,8 +6,8 @@
 use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
-use probdd_dd::Semiring;
-use probdd_num::RationalTable;
+use probdd_dd::Forms;
+use probdd_num::{Rational, RationalTable};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The slot that stands for the constant term.
@@ -128,15 +128,15 @@ impl<'a> Rows<'a> {
         members.dedup();
         if let [only] = members[..] { only } else { 2 * self.sets.intern(&members) + 1 }
     }
-}
 
-impl Semiring for Rows<'_> {
-    fn multiply(&mut self, weight: u32, class: u32) -> u32 {
-        let term = Term { class, weight: self.weights.labelled[weight as usize] };
+    /// The row that holds only a constant term.
+    pub(crate) fn gain(&mut self, weight: u32) -> u32 {
+        let term = Term { class: GAIN, weight: self.weights.labelled[weight as usize] };
         2 * (self.rows.intern(&[term]) + 1)
     }
 
-    fn add(&mut self, left: u32, right: u32) -> u32 {
+    /// The sum of two rows.
+    pub(crate) fn add(&mut self, left: u32, right: u32) -> u32 {
         let Self { weights, rows, scratch, .. } = self;
         scratch.clear();
         scratch.extend(rows.get(left / 2 - 1).iter().chain(rows.get(right / 2 - 1)));
@@ -150,5 +150,25 @@ impl Semiring for Rows<'_> {
             alike
         });
         2 * (rows.intern(scratch) + 1)
+    }
+}
+
+impl Forms for Rows<'_> {
+    fn is_boolean(&self) -> bool {
+        self.weights.boolean
+    }
+
+    fn entry(&self, label: u32) -> (u32, Rational) {
+        let Weight { shape, coefficient } = self.weights.labelled[label as usize];
+        (shape, self.weights.numbers[coefficient].clone())
+    }
+
+    fn label<'b>(&mut self, terms: impl Iterator<Item = (u32, u32, &'b Rational)>) -> u32 {
+        self.scratch.clear();
+        self.scratch.extend(terms.map(|(class, shape, coefficient)| {
+            let coefficient = self.weights.numbers.intern(coefficient.clone());
+            Term { class, weight: Weight { shape, coefficient } }
+        }));
+        2 * (self.rows.intern(&self.scratch) + 1)
     }
 }

@@ -88,7 +88,7 @@ impl System {
                     graph.0.push(Edges { relation: relation.minus(&choice.strays)?, written });
                 }
             }
-            return graph.closure(Direction::Backward, &found, &care, |round, _| report(round));
+            return graph.closure(Direction::Backward, &found, &care, |round, _, _| report(round));
         }
         let mut fresh = found.clone();
         for round in 0.. {

@@ -28,7 +28,7 @@ impl Grid<'_> {
     /// The control states that `graph` reaches: all that occur, and perhaps more.
     pub(super) fn closure(&self, graph: &Graph) -> Result<Bdd> {
         let all = self.encoding.manager.truth(true);
-        graph.closure(Direction::Forward, &self.initial_control, &all, |_, _| {
+        graph.closure(Direction::Forward, &self.initial_control, &all, |_, _, _| {
             self.encoding.budget.check()
         })
     }

@@ -160,6 +160,7 @@ impl<'a> Grid<'a> {
                 .collect())
         };
         let mut table = Table { layers: Vec::new(), profiles: Vec::new() };
+        #[expect(clippy::mutable_key_type, reason = "a diagram's hash never changes")]
         let mut numbers = FxHashMap::default();
         for (start, profile) in self.oriented(runs(weights, self.variables[0], self.layers)?) {
             let number = *numbers.entry(profile.clone()).or_insert(table.profiles.len());
