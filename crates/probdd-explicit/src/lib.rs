@@ -1,1 +1,54 @@
-//! The explicit engine of probdd.
+//! The explicit engine: bit-packed states, found breadth first, and a sparse matrix over them.
+//!
+//! ```
+//! use probdd_explicit::Explicit;
+//! use probdd_logic::Engine;
+//!
+//! let text = "dtmc module m x : [0..9]; [] x<9 -> 0.5 : (x'=x+1) + 0.5 : true; endmodule";
+//! let model = probdd_lang::compile_text(text, "")?.model;
+//! let engine = Explicit::build(model.into(), &probdd_run::Budget::default())?;
+//! assert_eq!(engine.statistics()?.transitions, 19u8.into());
+//! # Ok::<(), probdd_logic::Error>(())
+//! ```
+
+mod arithmetic;
+mod code;
+mod compiler;
+mod engine;
+mod exploration;
+pub mod export;
+mod frontier;
+mod graph;
+mod guards;
+mod initial;
+mod interval;
+mod layout;
+mod product;
+mod rewards;
+mod set;
+mod space;
+mod successors;
+mod table;
+
+pub use engine::Explicit;
+pub use exploration::Exploration;
+pub use set::{Partition, StateSet};
+
+/// Loops over states look at the budget this often.
+const POLL_INTERVAL: usize = 1 << 12;
+
+/// Checks the budget if `step` is one of those at which a loop should.
+#[inline]
+fn poll(budget: &probdd_run::Budget, step: usize) -> Result<(), probdd_run::Stop> {
+    if step.is_multiple_of(POLL_INTERVAL) { budget.check() } else { Ok(()) }
+}
+
+/// A vector of `length` copies of `value`, if the budget has room for it.
+fn filled<T: Clone>(
+    budget: &probdd_run::Budget,
+    value: T,
+    length: usize,
+) -> Result<Vec<T>, probdd_run::Stop> {
+    budget.reserve((length * size_of::<T>()) as u64)?;
+    Ok(vec![value; length])
+}

@@ -3,9 +3,11 @@
 //! Runs of operators are flat lists, so depth grows only with real nesting, which is limited.
 //! An expanded formula is shared by its uses: walkers memoise on [`Expr::identity`].
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use probdd_num::Rational;
+use rustc_hash::FxHashSet;
 
 use crate::Span;
 
@@ -110,6 +112,34 @@ impl Expr {
             ExprKind::Const(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// Its operands, in the order of the text.
+    pub fn operands(&self) -> Vec<&Expr> {
+        match self.kind() {
+            ExprKind::Const(_) | ExprKind::Var(_) => Vec::new(),
+            ExprKind::Unary(_, operand) => vec![operand],
+            ExprKind::Chain(first, rest) => {
+                std::iter::once(first).chain(rest.iter().map(|(_, right)| right)).collect()
+            }
+            ExprKind::Cases(cases, otherwise) => {
+                cases.iter().flat_map(|(at, value)| [at, value]).chain([otherwise]).collect()
+            }
+        }
+    }
+
+    /// The indices of the variables that it reads, in rising order.
+    pub fn variables(&self) -> Vec<usize> {
+        let (mut variables, mut seen) = (BTreeSet::new(), FxHashSet::default());
+        let mut stack = vec![self];
+        while let Some(expr) = stack.pop() {
+            if let ExprKind::Var(index) = expr.kind() {
+                variables.insert(*index);
+            } else if seen.insert(expr.identity()) {
+                stack.extend(expr.operands());
+            }
+        }
+        variables.into_iter().collect()
     }
 
     /// Equal for clones, and distinct among other live expressions.

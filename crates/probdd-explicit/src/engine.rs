@@ -1,0 +1,212 @@
+//! The explicit state space as an [`Engine`].
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use bitvec::prelude::BitSlice;
+use probdd_lang::{Expr, Model, Value};
+use probdd_logic::{Engine, Error, Monitor, Quotient, Reduction, Statistics, Step};
+use probdd_num::Natural;
+use probdd_run::Budget;
+use probdd_sparse::{Mdp, RewardVectors};
+
+use crate::graph::Graph;
+use crate::set::{has, no_bits};
+use crate::space::{Origin, Space};
+use crate::{Exploration, Partition, StateSet, filled, poll, product};
+
+/// The reachable states of a model and their matrix; cheap to clone.
+#[derive(Clone)]
+pub struct Explicit {
+    pub(crate) space: Arc<Space>,
+}
+
+impl From<Space> for Explicit {
+    fn from(space: Space) -> Self {
+        Self { space: Arc::new(space) }
+    }
+}
+
+impl Explicit {
+    /// Explores the whole model. [`Exploration`] does the same in stages.
+    pub fn build(model: Arc<Model>, budget: &Budget) -> Result<Self, Error> {
+        Exploration::new(model, budget)?.finish()
+    }
+
+    /// The matrix. States are numbered breadth first, the initial ones first. In an MDP, a state's
+    /// choices are in the order of [`Model::choices`].
+    pub fn mdp(&self) -> &Arc<Mdp> {
+        &self.space.mdp
+    }
+
+    /// The values of the variables in a state of the matrix.
+    pub fn valuation(&self, state: usize) -> Vec<i64> {
+        self.space.valuation(state)
+    }
+
+    /// The rewards that a structure of the model gives to the states and choices of the matrix.
+    pub fn rewards(&self, structure: usize) -> Result<Arc<RewardVectors>, Error> {
+        self.space.reward_vectors(structure)
+    }
+}
+
+impl Engine for Explicit {
+    type Set = StateSet;
+    type Partition = Partition;
+
+    fn model(&self) -> &Model {
+        &self.space.model
+    }
+
+    fn budget(&self) -> &Budget {
+        &self.space.budget
+    }
+
+    fn statistics(&self) -> Result<Statistics, Error> {
+        let mdp = self.mdp();
+        Ok(Statistics {
+            states: mdp.state_count().into(),
+            choices: mdp.choice_count().into(),
+            transitions: mdp.transition_count().into(),
+            nodes: None,
+        })
+    }
+
+    fn constant(&self, all: bool) -> StateSet {
+        let mut words = no_bits(self.space.len());
+        words.fill(if all { usize::MAX } else { 0 });
+        StateSet::from_words(words, self.space.len())
+    }
+
+    fn initial(&self) -> StateSet {
+        StateSet::of(self.space.len(), 0..self.space.initial_count)
+    }
+
+    fn deadlocks(&self) -> StateSet {
+        match &self.space.origin {
+            Origin::Model { deadlocks, .. } => deadlocks.clone(),
+            Origin::Product(_) => panic!("a product is not asked for its deadlocks"),
+        }
+    }
+
+    fn satisfying(&self, condition: &Expr, care: &StateSet) -> Result<StateSet, Error> {
+        self.space.satisfying(condition, care)
+    }
+
+    fn not(&self, set: &StateSet) -> Result<StateSet, Error> {
+        Ok(set.combine(set, |word, _| !word))
+    }
+
+    fn and(&self, left: &StateSet, right: &StateSet) -> Result<StateSet, Error> {
+        Ok(left.combine(right, |ours, theirs| ours & theirs))
+    }
+
+    fn or(&self, left: &StateSet, right: &StateSet) -> Result<StateSet, Error> {
+        Ok(left.combine(right, |ours, theirs| ours | theirs))
+    }
+
+    fn is_empty(&self, set: &StateSet) -> Result<bool, Error> {
+        Ok(set.words().iter().all(|&word| word == 0))
+    }
+
+    fn count(&self, set: &StateSet) -> Result<Natural, Error> {
+        Ok(set.bits().count_ones().into())
+    }
+
+    fn visit_states(
+        &self,
+        set: &StateSet,
+        visit: &mut dyn FnMut(&[i64]) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        for (step, state) in self.space.sorted(set)?.into_iter().enumerate() {
+            poll(self.budget(), step)?;
+            if visit(&self.valuation(state as usize)).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn predecessors(&self, step: &Step<StateSet>, target: &StateSet) -> Result<StateSet, Error> {
+        Ok(Graph::new(self.mdp(), step, self.budget()).predecessors(target)?)
+    }
+
+    fn attractor(
+        &self,
+        step: &Step<StateSet>,
+        through: &StateSet,
+        target: &StateSet,
+    ) -> Result<StateSet, Error> {
+        let graph = Graph::new(self.mdp(), step, self.budget());
+        Ok(graph.attractor(through, target, &self.space.predecessors)?)
+    }
+
+    fn partition_by(&self, expr: &Expr, care: &StateSet) -> Result<(Partition, Vec<Value>), Error> {
+        self.space.partition_by(expr, care)
+    }
+
+    fn indicator(&self, set: &StateSet) -> Partition {
+        Partition::indicator(set)
+    }
+
+    fn meet(
+        &self,
+        left: &Partition,
+        right: &Partition,
+    ) -> Result<(Partition, Vec<(u32, u32)>), Error> {
+        Ok(left.meet(right, self.space.len(), self.budget())?)
+    }
+
+    fn select(&self, partition: &Partition, classes: &BitSlice) -> Result<StateSet, Error> {
+        let chosen = |state| classes.get(partition.class(state) as usize).is_some_and(|bit| *bit);
+        Ok(StateSet::filtered(self.space.len(), self.budget(), chosen)?)
+    }
+
+    fn census(&self, partition: &Partition, set: &StateSet) -> Result<Vec<(u32, Natural)>, Error> {
+        let counts = partition.census(set, self.budget())?;
+        self.budget().reserve((counts.len() * size_of::<(u32, Natural)>()) as u64)?;
+        Ok(counts.into_iter().map(|(class, count)| (class, count.into())).collect())
+    }
+
+    fn class_of(&self, partition: &Partition, state: &[i64]) -> u32 {
+        partition.class(self.space.number(state).expect("the state is reachable"))
+    }
+
+    fn reduce(&self, request: &Reduction<StateSet>) -> Result<Quotient<Partition>, Error> {
+        Ok(Quotient {
+            mdp: self.mdp().clone(),
+            classes: Partition::IDENTITY,
+            inside: request.inside.bits().to_bitvec(),
+            observed: request.observed.iter().map(|set| set.bits().to_bitvec()).collect(),
+            rewards: request.rewards.map(|structure| self.rewards(structure)).transpose()?,
+        })
+    }
+
+    fn product(&self, monitor: &Monitor<StateSet>, from: &StateSet) -> Result<Self, Error> {
+        Ok(product::build(&self.space, monitor, from)?.into())
+    }
+
+    fn lift(
+        &self,
+        product: &Self,
+        set: &StateSet,
+        monitor_states: &BitSlice,
+    ) -> Result<StateSet, Error> {
+        Ok(StateSet::filtered(product.space.len(), self.budget(), |index| {
+            let (state, watching) = product::unpack(product.space.states.get::<1>(index));
+            has(set.words(), state) && monitor_states.get(watching).is_some_and(|bit| *bit)
+        })?)
+    }
+
+    fn project(&self, product: &Self, partition: &Partition) -> Result<Partition, Error> {
+        let Space { states, initial_count, .. } = &*product.space;
+        let fallback = if *initial_count == 0 { 0 } else { partition.class(0) };
+        let mut classes = filled(self.budget(), fallback, self.space.len())?;
+        for (index, (state, _)) in
+            states.iter().map(product::unpack).take(*initial_count).enumerate()
+        {
+            classes[state] = partition.class(index);
+        }
+        Ok(Partition::listed(classes))
+    }
+}

@@ -1,0 +1,122 @@
+//! The reward of each state and choice, computed when a structure is first asked for.
+
+use std::sync::Arc;
+
+use probdd_lang::{Earned, ModelKind, Type};
+use probdd_logic::Error;
+use probdd_num::{Rational, RationalTable};
+use probdd_sparse::RewardVectors;
+use rustc_hash::FxHashMap;
+
+use crate::arithmetic::Arithmetic;
+use crate::code::{Id, Visit};
+use crate::compiler::Compiler;
+use crate::space::{Labeller, Origin, Space};
+use crate::{filled, poll, product};
+
+/// A compiled reward item.
+#[derive(Clone, Copy)]
+struct Item {
+    guard: Id,
+    value: Id,
+    ty: Type,
+}
+
+#[derive(Default)]
+struct Adder {
+    arithmetic: Arithmetic,
+    /// The index of each value that an item has had.
+    amounts: FxHashMap<(i64, Type), u32>,
+}
+
+impl Adder {
+    #[inline]
+    fn sum(&mut self, items: &[Item], visit: &mut Visit) -> u32 {
+        let mut sum = RationalTable::ZERO;
+        for &Item { guard, value, ty } in items {
+            if visit.holds(guard) {
+                let value = visit.value(value);
+                let amount = *self.amounts.entry((value, ty)).or_insert_with(|| {
+                    let amount = visit.memory.decode(value, ty).to_rational();
+                    visit.faulted |= amount < Rational::ZERO;
+                    self.arithmetic.numbers.intern(amount)
+                });
+                sum = self.arithmetic.add(sum, amount);
+            }
+        }
+        sum
+    }
+}
+
+impl Space {
+    /// A fault of the structure is reported in whichever reachable state it lies.
+    pub fn reward_vectors(&self, structure: usize) -> Result<Arc<RewardVectors>, Error> {
+        if let Some(known) = self.rewards[structure].get() {
+            return Ok(known.clone());
+        }
+        let vectors = match &self.origin {
+            Origin::Model { .. } => self.earn(structure)?,
+            Origin::Product(base) => {
+                product::rewards(self, base, &*base.reward_vectors(structure)?)?
+            }
+        };
+        Ok(self.rewards[structure].get_or_init(|| Arc::new(vectors)).clone())
+    }
+
+    fn earn(&self, structure: usize) -> Result<RewardVectors, Error> {
+        let (model, budget) = (&*self.model, &self.budget);
+        let mut compiler = Compiler::new(model, self.layout());
+        let slot = |action: Option<usize>| action.unwrap_or(model.actions.len());
+        let (mut in_state, mut on_action) = (Vec::new(), vec![Vec::new(); model.actions.len() + 1]);
+        for item in &model.rewards[structure].items {
+            let (guard, value) = (compiler.compile(&item.guard), compiler.compile(&item.value));
+            let list = match item.earned {
+                Earned::InState => &mut in_state,
+                Earned::OnAction(action) => &mut on_action[slot(action)],
+            };
+            list.push(Item { guard, value, ty: item.value.ty });
+        }
+        let has_actions = on_action.iter().any(|items| !items.is_empty());
+        let mut labeller = has_actions.then(|| Labeller::new(self)).transpose()?;
+
+        let (mut code, mut adder) = (compiler.code, Adder::default());
+        let mut states = filled(budget, RationalTable::ZERO, self.len())?;
+        let mut choices = filled(budget, RationalTable::ZERO, self.mdp.choice_count())?;
+        let mut earned = Vec::new();
+        for (index, state) in self.states.iter().enumerate() {
+            poll(budget, index)?;
+            let mut visit = code.visit(state);
+            states[index] = adder.sum(&in_state, &mut visit);
+            earned.clear();
+            for (event, count) in labeller.iter_mut().flat_map(|labeller| labeller.events(state)) {
+                let items = &on_action[slot(model.events[event].action)];
+                earned.push((adder.sum(items, &mut visit), count));
+            }
+            if visit.faulted {
+                let checked = model.check_rewards(structure, &self.valuation(index));
+                return Err(checked.expect_err("the reference sees the same fault").into());
+            }
+            let mut choice = self.mdp.choices(index).start;
+            if model.kind == ModelKind::Dtmc && earned.len() > 1 {
+                choices[choice] = mean(&earned, &mut adder.arithmetic);
+                continue;
+            }
+            for &(amount, count) in &earned {
+                let count = if model.kind == ModelKind::Dtmc { 1 } else { count };
+                choices[choice..choice + count].fill(amount);
+                choice += count;
+            }
+        }
+        Ok(RewardVectors { numbers: adder.arithmetic.numbers, states, choices })
+    }
+}
+
+/// The mean of amounts that each occur a number of times.
+fn mean(earned: &[(u32, usize)], arithmetic: &mut Arithmetic) -> u32 {
+    let total: usize = earned.iter().map(|&(_, count)| count).sum();
+    earned.iter().fold(RationalTable::ZERO, |sum, &(amount, count)| {
+        let share = arithmetic.ratio(count as u64, total as u64);
+        let part = arithmetic.multiply(amount, share);
+        arithmetic.add(sum, part)
+    })
+}
