@@ -23,7 +23,7 @@ pub(crate) struct Tuning {
     pub small_problem: usize,
     /// The sweeps before elimination gets its first turn.
     pub first_sweeps: u64,
-    /// Elimination may spend this effort for each entry that a sweep has visited.
+    /// The effort of elimination's first turn, as a share of that of iteration.
     pub elimination_share: f64,
     /// A component is given up after this many visits of entries, or sweeps if that is more.
     pub most_visits: u64,
@@ -37,7 +37,7 @@ impl Default for Tuning {
         Self {
             small_problem: 5000,
             first_sweeps: 256,
-            elimination_share: 1.0,
+            elimination_share: 0.5,
             most_visits: 1 << 34,
             most_sweeps: 1 << 16,
             rescue_effort: 1 << 31,
@@ -69,6 +69,15 @@ pub(crate) struct PreciseTables {
 
 const PRECISIONS: usize = 4;
 
+/// What elimination keeps from one turn to the next.
+#[derive(Default)]
+struct Progress {
+    /// The first precision that has not been seen to fall short.
+    precision: usize,
+    /// The best policy so far.
+    hint: Vec<u32>,
+}
+
 fn widest<T: Float>(bounds: &[[T; 2]]) -> f64 {
     bounds.iter().map(|&pair| relative_width(pair)).fold(0.0, f64::max)
 }
@@ -77,13 +86,18 @@ fn eliminate<N: Number>(
     shape: &Shape,
     tables: &OnceCell<Tables<N>>,
     value_of: impl Fn(usize) -> Wide,
+    hint: &mut Vec<u32>,
     effort: &mut Effort,
 ) -> Result<Option<Enclosure<Wide>>, Error> {
     let (states, budget) = (shape.component.states.len() as u64, effort.pacer.budget);
     effort.spend(states * (300 + 4 * N::ONE.cost()))?;
     effort.reserve(states * 1024)?;
     let tables = tables.get_or_init(|| Tables::new(shape.component.problem));
-    enclose(&System::new(shape, tables, |state| N::from_wide(value_of(state)), budget)?, effort)
+    enclose(
+        &System::new(shape, tables, |state| N::from_wide(value_of(state)), budget)?,
+        hint,
+        effort,
+    )
 }
 
 impl<T: Float> CyclicSolver<'_, T> {
@@ -99,10 +113,10 @@ impl<T: Float> CyclicSolver<'_, T> {
         let (tuning, size) = (self.tuning, system.size().max(1));
         let is_small = shape.component.problem.mdp.transition_count() <= tuning.small_problem;
         let mut sweeps = tuning.first_sweeps;
-        let (mut status, mut precision) = (Status::Running, 0);
+        let (mut status, mut progress) = (Status::Running, Progress::default());
         let mut eliminated = None;
         if is_small {
-            eliminated = self.eliminate(shape, &value_of, &mut precision, 4000 * size)?;
+            eliminated = self.eliminate(shape, &value_of, &mut progress, 4000 * size)?;
         }
         while eliminated.is_none() {
             if status == Status::Running {
@@ -111,15 +125,20 @@ impl<T: Float> CyclicSolver<'_, T> {
             if status == Status::OutOfRange {
                 return Ok(None);
             }
-            if status == Status::Finished && widest(iteration.bounds()) <= self.width {
+            if status == Status::Finished && widest(&iteration.proven) <= self.width {
                 break;
             }
+            if progress.hint.is_empty() {
+                progress.hint = iteration.policy();
+            }
             let visits = sweeps.saturating_mul(size);
+            // The longer iteration has failed, the less likely it is to succeed.
+            let doubt = (sweeps as f64 / tuning.first_sweeps as f64).min(16.0);
             let allowance = match status {
-                Status::Finished => (size << 12).min(tuning.rescue_effort),
-                _ => (visits as f64 * tuning.elimination_share) as u64,
+                Status::Finished => (size << 12).max(1 << 24).min(tuning.rescue_effort),
+                _ => ((visits * T::ONE.cost()) as f64 * tuning.elimination_share * doubt) as u64,
             };
-            eliminated = self.eliminate(shape, &value_of, &mut precision, allowance)?;
+            eliminated = self.eliminate(shape, &value_of, &mut progress, allowance)?;
             if status == Status::Finished
                 || visits >= tuning.most_visits && sweeps >= tuning.most_sweeps
             {
@@ -133,7 +152,8 @@ impl<T: Float> CyclicSolver<'_, T> {
             log::debug!("solved a component of {nodes} states by {method}, after {sweeps} sweeps");
         }
         let Some(Enclosure { bounds, policy }) = eliminated else {
-            return Ok(Some(iteration.finish(self.with_policy)));
+            let policy = if self.with_policy { iteration.policy() } else { Vec::new() };
+            return Ok(Some(Enclosure { bounds: iteration.proven, policy }));
         };
         let narrow =
             |[lower, upper]: [Wide; 2]| Some([T::try_from_wide(lower)?, T::try_from_wide(upper)?]);
@@ -141,23 +161,22 @@ impl<T: Float> CyclicSolver<'_, T> {
         Ok(bounds.map(|bounds| Enclosure { bounds, policy }))
     }
 
-    /// Tries elimination from `precision` upward, and leaves that at the first precision that
-    /// has not been seen to fall short.
+    /// Tries elimination in rising precision, from where the last turn left off.
     fn eliminate(
         &self,
         shape: &Shape,
         value_of: impl Fn(usize) -> T,
-        precision: &mut usize,
+        Progress { precision, hint }: &mut Progress,
         allowance: u64,
     ) -> Result<Option<Enclosure<Wide>>, Stop> {
         let effort = &mut Effort::new(Some(allowance), self.budget);
         let value_of = |state| value_of(state).to_wide();
         while *precision < PRECISIONS {
             let attempt = match *precision {
-                0 => eliminate(shape, &self.precise.wide, value_of, effort),
-                1 => eliminate(shape, &self.precise.long, value_of, effort),
-                2 => eliminate(shape, &self.precise.longer, value_of, effort),
-                _ => eliminate(shape, &self.precise.exact, value_of, effort),
+                0 => eliminate(shape, &self.precise.wide, value_of, hint, effort),
+                1 => eliminate(shape, &self.precise.long, value_of, hint, effort),
+                2 => eliminate(shape, &self.precise.longer, value_of, hint, effort),
+                _ => eliminate(shape, &self.precise.exact, value_of, hint, effort),
             };
             match affordable(attempt)? {
                 None => break,

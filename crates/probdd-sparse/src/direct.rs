@@ -21,21 +21,33 @@ pub(crate) struct Enclosure<T> {
     pub policy: Vec<u32>,
 }
 
-/// A policy under which every node leaves the system almost surely.
-pub(crate) fn leaving_policy<N: Number>(system: &System<N>) -> Vec<u32> {
+/// A policy under which every node leaves the system almost surely, and which follows `hint`
+/// where that leaves. The hint may be empty.
+pub(crate) fn leaving_policy<N: Number>(system: &System<N>, hint: &[u32]) -> Vec<u32> {
     let nodes = 0..system.node_count();
     if system.is_chain() {
         return vec![0; nodes.len()];
     }
     let edges = nodes.clone().flat_map(|node| {
-        (0..).zip(system.rows(node)).flat_map(move |(position, row)| {
-            system.entries(row).map(move |(target, _)| (target as u32, (node as u32, position)))
+        system.rows(node).flat_map(move |row| {
+            system.entries(row).map(move |(target, _)| (target as u32, (node as u32, row as u32)))
         })
     });
-    let exit = |node| system.rows(node).position(|row| system.exits[row] > N::ZERO);
-    let mut policy: Vec<_> = nodes.map(|node| exit(node).map_or(NO_CHOICE, |p| p as u32)).collect();
-    Predecessors::new(policy.len(), edges).attract(&mut policy, |_| true);
-    policy
+    let predecessors = Predecessors::new(nodes.len(), edges);
+    let mut allowed = vec![false; system.constants.len()];
+    for (node, &position) in hint.iter().enumerate() {
+        allowed[system.rows(node).start + position as usize] = true;
+    }
+    let mut rows = vec![NO_CHOICE; nodes.len()];
+    for _ in 0..2 {
+        for (node, chosen) in rows.iter_mut().enumerate().filter(|(_, row)| **row == NO_CHOICE) {
+            let exit = system.rows(node).find(|&row| allowed[row] && system.exits[row] > N::ZERO);
+            *chosen = exit.map_or(NO_CHOICE, |row| row as u32);
+        }
+        predecessors.attract(&mut rows, |row| allowed[row]);
+        allowed.fill(true);
+    }
+    rows.iter().zip(&system.first_row).map(|(row, first)| row - first).collect()
 }
 
 /// Improves `policy`, which must leave the system, until no row is better by the factor
@@ -70,7 +82,7 @@ pub(crate) fn optimise<N: Number>(
         if progressed {
             // Passing each gain on at once lets an improvement travel far in one round.
             let mut values = evaluation.values.clone();
-            for node in 0..system.node_count() {
+            for node in (0..values.len()).chain((0..values.len()).rev()) {
                 let (position, best) = system.best_row(node, &values);
                 let row = system.rows(node).start + policy[node] as usize;
                 values[node] = system.evaluate(row, &values);
@@ -105,18 +117,21 @@ fn tilted<N: Number>(system: &System<N>, values: &[N], tilt: &N) -> System<N> {
 }
 
 /// Solves a system and proves bounds. None if the precision of `N` does not suffice for that.
+/// `hint` is a policy to start from, and keeps its improvements even if the attempt fails.
 pub(crate) fn enclose<N: Number>(
     system: &System<N>,
+    hint: &mut Vec<u32>,
     effort: &mut Effort,
 ) -> Result<Option<Enclosure<Wide>>, Error> {
     let error = |roundings: u64| N::from_wide(N::error(roundings as f64));
     // Long floats have digits to spare, which keep the tilt clear of the noise of elimination.
     let headroom = if N::PRECISION > Some(53) { 1 << 24 } else { 8 };
     let threshold = N::ONE.plus(&error(headroom * system.row_roundings));
-    let mut policy = leaving_policy(system);
-    let Some(attained) = optimise(system, &mut policy, &threshold, effort)? else {
+    *hint = leaving_policy(system, hint);
+    let Some(attained) = optimise(system, hint, &threshold, effort)? else {
         return Ok(None);
     };
+    let policy = hint.clone();
     let relative_error = N::error(attained.roundings as f64).to_f64();
     if relative_error > 0.5 {
         return Ok(None);

@@ -134,7 +134,7 @@ impl ExactSolver<'_> {
         let shape = Shape::new(component, |state| values[state] == Extended::Infinity, budget)?;
         let value_of = |state: usize| values[state].finite().expect("rows avoid infinity");
         let system = System::new(&shape, &self.tables, |state| value_of(state).clone(), budget)?;
-        let mut policy = leaving_policy(&system);
+        let mut policy = leaving_policy(&system, &[]);
         if !system.is_chain() {
             // Floats find a good policy at a fraction of the cost.
             let rough =

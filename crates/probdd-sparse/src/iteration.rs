@@ -9,7 +9,6 @@
 
 use probdd_run::{Budget, Stop};
 
-use crate::direct::Enclosure;
 use crate::effort::Pacer;
 use crate::extrapolation::{DEPTH, History};
 use crate::float::{Float, ROUNDOFF, margins, relative_width};
@@ -49,7 +48,7 @@ pub(crate) struct Iteration<'a, T> {
     tilt: f64,
     values: Vec<[T; 2]>,
     /// The last vectors that were shown to be bounds.
-    proven: Vec<[T; 2]>,
+    pub proven: Vec<[T; 2]>,
     history: History<T>,
     window: u64,
     least_residual: f64,
@@ -169,19 +168,10 @@ impl<'a, T: Float> Iteration<'a, T> {
         }
     }
 
-    /// The proven bounds.
-    pub fn bounds(&self) -> &[[T; 2]] {
-        &self.proven
-    }
-
-    /// The proven bounds, and a policy that is greedy for the bound that it must attain.
-    pub fn finish(self, with_policy: bool) -> Enclosure<T> {
-        let mut policy = Vec::new();
-        if with_policy {
-            let lane = usize::from(!self.system.maximise);
-            let values: Vec<_> = self.values.iter().map(|pair| pair[lane]).collect();
-            policy.extend((0..values.len()).map(|node| self.system.best_row(node, &values).0));
-        }
-        Enclosure { bounds: self.proven, policy }
+    /// A policy that is greedy for the vector that it must attain.
+    pub fn policy(&self) -> Vec<u32> {
+        let lane = usize::from(!self.system.maximise);
+        let values: Vec<_> = self.values.iter().map(|pair| pair[lane]).collect();
+        (0..values.len()).map(|node| self.system.best_row(node, &values).0).collect()
     }
 }

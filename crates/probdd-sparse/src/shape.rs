@@ -108,7 +108,9 @@ impl<'a> Shape<'a> {
         } else if !leaves || !finite.all() {
             alive = shape.able_to_finish(&mut finite, budget)?;
         }
-        shape.collapse(&alive, &finite);
+        // To a maximiser, any way out is as good as staying.
+        let stays = if problem.maximise { !leaves } else { shape.may_stay() };
+        shape.collapse(&alive, &finite, stays);
         Ok(shape)
     }
 
@@ -157,7 +159,7 @@ impl<'a> Shape<'a> {
         }
     }
 
-    fn collapse(&mut self, alive: &BitVec, usable: &BitVec) {
+    fn collapse(&mut self, alive: &BitVec, usable: &BitVec, stays: bool) {
         let mut node_of_end = vec![OUTSIDE; self.ends.count];
         let (mut count, mut rows) = (0, Vec::with_capacity(self.graph.choice_count()));
         self.nodes = vec![OUTSIDE; alive.len()];
@@ -169,7 +171,7 @@ impl<'a> Shape<'a> {
                 _ => {
                     if let Some(node) = end {
                         *node = count;
-                        rows.extend(self.may_stay().then_some((count, row(NO_CHOICE))));
+                        rows.extend(stays.then_some((count, row(NO_CHOICE))));
                     }
                     count += 1;
                     count - 1

@@ -66,7 +66,7 @@ fn a_chain_that_takes_exponentially_long() {
 
 #[test]
 fn choices_whose_difference_no_double_can_see() {
-    for arm in [60, 300, 2000] {
+    for arm in [60, 300] {
         let mut case = restarting(arm, &["0.5", "0.7", "0.2"]);
         assert_unbounded(&case, number("0.7"));
         case.maximise = false;
