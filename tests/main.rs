@@ -1,6 +1,8 @@
 //! End-to-end tests of the `probdd` binary.
 
+mod bisim;
 mod dispersal;
+mod export;
 mod inputs;
 mod manual;
 mod oracle;

@@ -22,7 +22,7 @@ mod spec;
 pub use abstraction::{Abstraction, Generated, Needs};
 pub use error::{Error, unknown};
 pub use file::{TomlEntry, TomlFile};
-pub use number::{decimal, parse_number};
+pub use number::{decimal, literal, parse_number};
 pub use scenario::Scenario;
 pub use spec::{KEYS, Spec};
 

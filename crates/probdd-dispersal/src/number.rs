@@ -78,6 +78,16 @@ pub fn decimal(value: &Rational) -> String {
     format!("{sign}{whole}.{part}")
 }
 
+/// A probability in the PRISM language, exactly. Long integers get a point, since `int` would
+/// not hold them.
+pub fn literal(value: &Rational) -> String {
+    let text = decimal(value);
+    match text.split_once('/') {
+        Some((over, under)) if under.len() > 9 => format!("{over}.0/{under}.0"),
+        _ => text,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

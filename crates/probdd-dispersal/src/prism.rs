@@ -7,7 +7,7 @@ use probdd_num::Rational;
 
 use crate::list::List;
 use crate::scenario::{Attacker, Reconstruct};
-use crate::{Abstraction, Scenario, decimal};
+use crate::{Abstraction, Scenario, literal};
 
 /// A server of the model, which may stand for several.
 #[derive(Clone, Debug)]
@@ -44,15 +44,6 @@ pub(crate) fn model(
     writer.attacker();
     writer.observations();
     writer.text
-}
-
-/// An exact literal. Long integers get a point, since `int` would not hold them.
-fn literal(value: &Rational) -> String {
-    let text = decimal(value);
-    match text.split_once('/') {
-        Some((over, under)) if under.len() > 9 => format!("{over}.0/{under}.0"),
-        _ => text,
-    }
 }
 
 impl Writer<'_> {

@@ -95,7 +95,8 @@ pub mod internal {
     pub use crate::options::LEAST_EPSILON;
     pub use crate::plan::compile;
     pub use crate::record::SCHEMA;
-    pub use crate::size::measure;
+    pub use crate::size::{Size, measure};
+    pub use crate::solve::seconds;
     pub use crate::source::MAX_FILE_BYTES;
     pub use crate::stack::with_large_stack;
 

@@ -28,7 +28,6 @@ pub struct Size {
     engine: Engine,
     seconds: f64,
     peak_mib: u64,
-    abstractions: Vec<String>,
 }
 
 impl Work for Size {
@@ -39,9 +38,10 @@ impl Work for Size {
     fn resume<E: probdd_logic::Engine>(
         &mut self,
         built: &E,
-        _: Duration,
+        build_time: Duration,
         _: bool,
     ) -> Result<bool, Error> {
+        let started = Instant::now();
         let statistics = built.statistics()?;
         warn_of_deadlocks(built)?;
         self.states = statistics.states.to_string();
@@ -50,21 +50,34 @@ impl Work for Size {
         self.choices = statistics.choices.to_string();
         self.transitions = statistics.transitions.to_string();
         self.nodes = statistics.nodes;
+        self.seconds = seconds(build_time + started.elapsed());
+        self.peak_mib = machine::peak_mib();
         Ok(true)
+    }
+}
+
+impl Size {
+    fn blank(plan: &Plan) -> Self {
+        let model = &plan.compiled;
+        Self {
+            kind: if model.kind == ModelKind::Dtmc { "dtmc" } else { "mdp" },
+            parameters: plan.parameters.clone(),
+            modules: model.modules.len(),
+            variables: model.variables.len(),
+            ..Self::default()
+        }
+    }
+
+    /// Measures the model of a plan, which `engine` has built.
+    pub fn of<E: probdd_logic::Engine>(plan: &Plan, built: &E, engine: Engine, build_time: Duration) -> Result<Self, Error> {
+        let mut size = Self { engine, ..Self::blank(plan) };
+        size.resume(built, build_time, false).map(|_| size)
     }
 }
 
 /// Builds the model of a plan with the engine of its options.
 pub fn measure(plan: &Plan, budget: &probdd_run::Budget) -> Result<Size, Error> {
-    let (model, started) = (&plan.compiled, Instant::now());
-    let mut size = Size {
-        kind: if model.kind == ModelKind::Dtmc { "dtmc" } else { "mdp" },
-        parameters: plan.parameters.clone(),
-        modules: model.modules.len(),
-        variables: model.variables.len(),
-        abstractions: plan.abstractions.clone(),
-        ..Size::default()
-    };
-    dispatch(model, plan.options.engine, plan.order.as_deref(), budget, &mut size)?;
-    Ok(Size { seconds: seconds(started.elapsed()), peak_mib: machine::peak_mib(), ..size })
+    let mut size = Size::blank(plan);
+    dispatch(&plan.compiled, plan.options.engine, plan.order.as_deref(), budget, &mut size)?;
+    Ok(size)
 }

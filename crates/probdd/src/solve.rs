@@ -162,7 +162,7 @@ impl Solver<'_> {
 }
 
 /// Seconds, to the microsecond.
-pub(crate) fn seconds(time: Duration) -> f64 {
+pub fn seconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1e6
 }
 

@@ -79,6 +79,11 @@ impl Failure {
         }
     }
 
+    /// Keeps a verdict that was reached before the failure, which a closed pipe would hide.
+    pub fn at_least(self, exit: Exit) -> Self {
+        Self { exit: self.exit.max(exit), ..self }
+    }
+
     /// Prints the message to standard error.
     pub fn report(self) -> Exit {
         if !self.message.is_empty() {

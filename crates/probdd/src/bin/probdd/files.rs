@@ -1,5 +1,7 @@
-//! Telling the kinds of input file apart, and keeping outputs away from them.
+//! Telling the kinds of input file apart, and writing outputs without harm to other files.
 
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
@@ -13,11 +15,16 @@ pub fn is_spec(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
 
+/// Whether a path stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// The model in a file, or else the scenario that a spec and flags describe.
 pub fn subject(path: Option<&Path>, flags: &ScenarioArgs) -> Result<Subject, Failure> {
     let source = path.map(Source::read).transpose()?;
     let first_flag = flags.given().first().map(|&(key, _)| key);
-    let is_piped_spec = path == Some(Path::new("-")) && first_flag.is_some();
+    let is_piped_spec = path.is_some_and(is_standard) && first_flag.is_some();
     match (source, first_flag) {
         (None, None) => Err(Failure::input("give a model, a spec, or the flags of a scenario")),
         (source, _) if path.is_none_or(is_spec) || is_piped_spec => {
@@ -32,7 +39,7 @@ pub fn subject(path: Option<&Path>, flags: &ScenarioArgs) -> Result<Subject, Fai
 
 /// Refuses to read standard input twice.
 pub fn require_one_stdin(inputs: &[Option<&Path>]) -> Result<(), Failure> {
-    if inputs.iter().filter(|&&path| path == Some(Path::new("-"))).count() > 1 {
+    if inputs.iter().filter(|path| path.is_some_and(is_standard)).count() > 1 {
         return Err(Failure::input("only one file can come from standard input"));
     }
     Ok(())
@@ -54,4 +61,25 @@ pub fn require_new(output: &Path, inputs: &[Option<&Path>]) -> Result<(), Failur
         return Ok(());
     };
     Err(Failure::input(format!("will not write {}: {cause}", output.display())))
+}
+
+/// Writes a file, or standard output. An earlier file stays until the new one is whole.
+pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<(), Failure>) -> Result<(), Failure> {
+    let failed = |error| Failure::write(path.display(), error);
+    let fill = |target: &mut dyn Write| {
+        let mut out = BufWriter::new(target);
+        content(&mut out).and_then(|()| out.flush().map_err(failed))
+    };
+    if is_standard(path) {
+        return fill(&mut io::stdout().lock());
+    }
+    let Some(earlier) = path.metadata().ok().filter(|data| data.is_file()) else {
+        // There is nothing to lose, and a device or a pipe cannot be replaced.
+        return fill(&mut File::create(path).map_err(failed)?);
+    };
+    let target = path.canonicalize().map_err(failed)?;
+    let mut draft = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(Path::new("."))).map_err(failed)?;
+    draft.as_file().set_permissions(earlier.permissions()).map_err(failed)?;
+    fill(&mut draft)?;
+    draft.persist(target).map(drop).map_err(|error| failed(error.error))
 }

@@ -1,6 +1,7 @@
 //! The command line of probdd.
 #![allow(dead_code, reason = "until the subcommands are connected")]
 
+mod bisim;
 mod check;
 mod dispersal;
 mod exit;
@@ -47,6 +48,7 @@ enum Command {
     Dispersal(Box<dispersal::Args>),
     Check(Box<check::Args>),
     Export(Box<export::Args>),
+    Bisim(Box<bisim::Args>),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -57,6 +59,7 @@ impl Command {
             Self::Dispersal(args) => dispersal::run(*args),
             Self::Check(args) => check::run(*args),
             Self::Export(args) => export::run(*args),
+            Self::Bisim(args) => bisim::run(*args),
             Self::Completions(args) => manual::completions(args, Cli::command()),
             Self::Man(args) => manual::man(args, Cli::command()),
         }

@@ -1,7 +1,7 @@
 //! What `check` and `dispersal` share: the instances of the command line, solved one by one.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -11,7 +11,7 @@ use probdd_dispersal::Spec;
 use crate::exit::{Exit, Failure};
 use crate::output::{Format, Writer, csv_line};
 use crate::shared::{ModelArgs, Shared};
-use crate::sweep;
+use crate::{files, sweep};
 use crate::watch::Watch;
 
 /// The keys of a spec that may be ranges.
@@ -100,7 +100,7 @@ impl SeriesArgs {
             }
         }
         if let Some(path) = &self.export_strategy {
-            crate::files::require_new(path, inputs)?;
+            files::require_new(path, inputs)?;
         }
         let report = Arc::new(Mutex::new(Report::new(self.shared.format, self.assert)));
         for (index, instance) in series.instances()?.enumerate() {
@@ -112,8 +112,7 @@ impl SeriesArgs {
         let report = report.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(path) = self.export_strategy.as_ref().filter(|_| !report.strategies.is_empty())
         {
-            write_strategies(path, &report.strategies)
-                .map_err(|error| Failure::write(path.display(), error))?;
+            files::write(path, |out| write_strategies(out, &report.strategies).map_err(|error| Failure::write(path.display(), error)))?;
         }
         if self.assert && !report.has_boolean && report.exit == Exit::Ok {
             log::warn!("--assert has no effect, since no property is Boolean");
@@ -182,8 +181,7 @@ impl Report {
         if record.strategy.is_some() {
             self.strategies.push(record);
         }
-        // A reader that has left does not turn a verdict into a success.
-        written.map_err(|failure| Failure { exit: failure.exit.max(self.exit), ..failure })
+        written.map_err(|failure| failure.at_least(self.exit))
     }
 
     /// Writes the records that the current instance still owes.
@@ -232,8 +230,7 @@ fn forget_memory() {
         File::options().write(true).open("/proc/self/clear_refs").map(|mut file| file.write(b"5"));
 }
 
-fn write_strategies(path: &Path, records: &[Record]) -> std::io::Result<()> {
-    let mut out = BufWriter::new(File::create(path)?);
+fn write_strategies(out: &mut dyn Write, records: &[Record]) -> std::io::Result<()> {
     for (index, record) in records.iter().enumerate() {
         let Some(strategy) = &record.strategy else { continue };
         let mut line = |first: &str, cells: &[String]| {
@@ -247,5 +244,5 @@ fn write_strategies(path: &Path, records: &[Record]) -> std::io::Result<()> {
         let property = record.name.as_ref().unwrap_or(&record.property);
         strategy.rows.iter().try_for_each(|row| line(property, row))?;
     }
-    out.flush()
+    Ok(())
 }

@@ -50,6 +50,18 @@ impl Shared {
         options.abstraction = !self.no_abstraction;
         options
     }
+
+    /// The options of a command that needs every state on its own.
+    pub fn explicit_options(&self) -> Options {
+        let mut options = self.options();
+        if matches!(options.engine, Engine::Symbolic | Engine::Hybrid) {
+            log::warn!("this needs every state, so it uses the explicit engine");
+        }
+        if options.engine != Engine::Exact {
+            options.engine = Engine::Explicit;
+        }
+        options
+    }
 }
 
 /// The properties and constants on the command line.

@@ -48,7 +48,7 @@ pub fn fields(object: &Map<String, Value>) -> String {
     let lines = |(key, value): (&String, &Value)| {
         let label = key[..1].to_uppercase() + &key[1..].replace('_', " ").replace("mib", "MiB");
         let line =
-            |text: String| if text.is_empty() { text } else { format!("{label:<17}{text}\n") };
+            |text: String| if text.is_empty() { text } else { format!("{label:<22}{text}\n") };
         match value {
             Value::Object(map) => line(parameters(map)),
             Value::Array(items) => items.iter().map(plain).map(line).collect(),

@@ -95,6 +95,11 @@ impl Watch {
         result
     }
 
+    /// Does `work`, which owes no records, on a large stack and under the limits of `options`.
+    pub fn run<T: Send>(&self, options: &Options, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+        self.guard(options, Box::new(|_, _| Ok(())), || probdd::internal::with_large_stack(work))?
+    }
+
     /// Does `write` with the progress bar out of the way, and without being ended by a limit.
     pub fn writing<T>(&self, write: impl FnOnce() -> T) -> T {
         let mut state = self.state();
