@@ -57,7 +57,8 @@ fn dropping_the_counters_is_a_bisimulation_unless_the_capacity_binds() {
         let mut scenario = with_twins(&mut rng, attacker);
         scenario.n += 1;
         scenario.capacity = Some(scenario.n + rng.usize(..2));
-        let observe = if attacker == "provider" { format!("{KEPT},s_c,att_1,att_2") } else { KEPT.into() };
+        let observe =
+            if attacker == "provider" { format!("{KEPT},s_c,att_1,att_2") } else { KEPT.into() };
         assert!(are_bisimilar(&scratch, &scenario, &scenario, &observe), "{scenario:?}");
         assert!(scratch.read("full.prism").contains("ctr_c_1"));
         assert!(!scratch.read("reduced.prism").contains("ctr_c_1"));
@@ -76,7 +77,8 @@ fn merging_providers_is_no_bisimulation() {
         merged.pick[1] += std::mem::take(&mut merged.pick[0]);
         // The emptied provider is still attacked, so both models take the same steps.
         assert!(!are_bisimilar(&scratch, &apart, &merged, "--observe ctr_c,ctr_a"), "{apart:?}");
-        let [apart, merged] = [apart, merged].map(|scenario| Scenario { attacker: "slice", ..scenario });
+        let [apart, merged] =
+            [apart, merged].map(|scenario| Scenario { attacker: "slice", ..scenario });
         assert!(are_bisimilar(&scratch, &apart, &merged, "--observe ctr_c,ctr_a"), "{apart:?}");
     }
 }
@@ -94,7 +96,8 @@ fn the_evidence_leads_to_a_visible_difference() {
 #[test]
 fn every_initial_state_needs_a_match() {
     let scratch = Scratch::new();
-    for (file, initial) in [("few.prism", "x<2"), ("all.prism", "true"), ("odd.prism", "x=0 | x=3")] {
+    for (file, initial) in [("few.prism", "x<2"), ("all.prism", "true"), ("odd.prism", "x=0 | x=3")]
+    {
         scratch.write(file, format!("dtmc module m x : [0..3]; [] true -> true; endmodule init {initial} endinit label \"odd\" = mod(x,2)=1;"));
     }
     scratch.run("bisim few.prism all.prism").exits(0);
@@ -112,9 +115,15 @@ fn an_exported_quotient_is_minimal_and_gives_the_same_answers() {
     assert_ne!(first["states"], first["quotient_states"]);
     assert_eq!([&again["states"], &again["quotient_states"]], [&first["quotient_states"]; 2]);
     for direction in ["min", "max"] {
-        let asked = format!(r#"-p 'P{direction}=? [F "hacked" & ctr_c<10 | att_1 & "hacked"]' --engine exact"#);
-        let full = &scratch.records(&format!("dispersal specs/capacity.toml --reconstruct once {asked}"))[0];
-        assert_eq!(scratch.records(&format!("check small.prism {asked}"))[0]["value"], full["value"]);
+        let asked = format!(
+            r#"-p 'P{direction}=? [F "hacked" & ctr_c<10 | att_1 & "hacked"]' --engine exact"#
+        );
+        let full = &scratch
+            .records(&format!("dispersal specs/capacity.toml --reconstruct once {asked}"))[0];
+        assert_eq!(
+            scratch.records(&format!("check small.prism {asked}"))[0]["value"],
+            full["value"]
+        );
     }
 }
 
@@ -123,5 +132,7 @@ fn what_cannot_be_observed_is_refused() {
     let scratch = Scratch::new();
     scratch.run("bisim specs/die.prism --observe bit").refuses(&["did you mean `bits`"]);
     scratch.run("bisim specs/die.prism data/coin.prism --const N=1").refuses(&["share no label"]);
-    scratch.run("bisim specs/die.prism data/coin.prism --const N=1 --observe bits").refuses(&["coin.prism", "bits"]);
+    scratch
+        .run("bisim specs/die.prism data/coin.prism --const N=1 --observe bits")
+        .refuses(&["coin.prism", "bits"]);
 }

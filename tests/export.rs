@@ -6,7 +6,8 @@ use crate::support::Scratch;
 fn every_engine_gives_the_same_size() {
     let scratch = Scratch::new();
     for engine in ["auto", "symbolic", "hybrid", "explicit", "exact"] {
-        let size = &scratch.records(&format!("export data/coin.prism --const N=2 --engine {engine}"))[0];
+        let size =
+            &scratch.records(&format!("export data/coin.prism --const N=2 --engine {engine}"))[0];
         let counts = ["states", "initial_states", "deadlocks", "choices", "transitions"];
         assert_eq!(counts.map(|field| size[field].as_str().unwrap()), ["5", "1", "0", "5", "7"]);
     }
@@ -28,7 +29,10 @@ fn files_are_in_the_order_and_format_of_prism() {
 #[test]
 fn the_limit_on_drawings_has_two_sides() {
     let scratch = Scratch::new();
-    scratch.write("line.prism", "dtmc const N; module m x : [1..N]; [] true -> (x'=min(x+1,N)); endmodule");
+    scratch.write(
+        "line.prism",
+        "dtmc const N; module m x : [1..N]; [] true -> (x'=min(x+1,N)); endmodule",
+    );
     scratch.run("export line.prism --const N=2000 --dot line.dot").exits(0);
     scratch.run("export line.prism --const N=2001 --dot line.dot").refuses(&["2001", "limit"]);
 }
@@ -37,7 +41,10 @@ fn the_limit_on_drawings_has_two_sides() {
 fn a_failed_export_destroys_nothing() {
     let scratch = Scratch::new();
     scratch.write("old.lab", "kept");
-    scratch.write("bad.prism", "dtmc module m x : [0..1]; [] true -> true; endmodule label \"l\" = mod(1,x)=0;");
+    scratch.write(
+        "bad.prism",
+        "dtmc module m x : [0..1]; [] true -> true; endmodule label \"l\" = mod(1,x)=0;",
+    );
     scratch.run("export bad.prism --lab old.lab").refuses(&["x=0"]);
     assert_eq!(scratch.read("old.lab"), "kept");
     scratch.run("export specs/die.prism --tra specs/die.prism").refuses(&["is an input"]);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use probdd_explicit::Explicit;
 use probdd_lang::Model;
 use probdd_logic::Error;
 use probdd_run::{Budget, Reason};
@@ -48,14 +49,14 @@ pub(crate) fn dispatch(
         work.start(engine);
         let started = Instant::now();
         let finished = match engine {
-            Engine::Explicit | Engine::Exact => {
-                Err(probdd_lang::Diagnostic::unlocated("the explicit engine is not connected yet")
-                    .into())
-            }
+            Engine::Explicit | Engine::Exact => Explicit::build(model.clone(), budget)
+                .and_then(|built| work.resume(&built, started.elapsed(), has_fallback)),
             _ => {
-                let mut options = probdd_symbolic::Options::default();
-                options.hybrid = engine == Engine::Hybrid;
-                options.order = order.map(<[usize]>::to_vec);
+                let options = probdd_symbolic::Options {
+                    hybrid: engine == Engine::Hybrid,
+                    order: order.map(<[usize]>::to_vec),
+                    ..Default::default()
+                };
                 Symbolic::build(model.clone(), budget, &options)
                     .and_then(|built| work.resume(&built, started.elapsed(), has_fallback))
             }

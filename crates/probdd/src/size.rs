@@ -69,7 +69,12 @@ impl Size {
     }
 
     /// Measures the model of a plan, which `engine` has built.
-    pub fn of<E: probdd_logic::Engine>(plan: &Plan, built: &E, engine: Engine, build_time: Duration) -> Result<Self, Error> {
+    pub fn of<E: probdd_logic::Engine>(
+        plan: &Plan,
+        built: &E,
+        engine: Engine,
+        build_time: Duration,
+    ) -> Result<Self, Error> {
         let mut size = Self { engine, ..Self::blank(plan) };
         size.resume(built, build_time, false).map(|_| size)
     }

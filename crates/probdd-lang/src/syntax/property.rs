@@ -183,6 +183,10 @@ impl<'a> Parser<'a> {
             "T" => Quantity::Time,
             _ if self.accept("{") => {
                 let structure = self.inner(Dialect::Labels)?;
+                if let NodeKind::Quoted(_) = *structure.kind {
+                    // It names a reward structure, not a label or a property.
+                    self.references.pop();
+                }
                 self.expect("}")?;
                 Quantity::Reward(Some(structure))
             }

@@ -74,7 +74,8 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     let watch = Watch::start()?;
     let mut instance = Instance::new(files::subject(args.model.as_deref(), &args.scenario)?);
     instance.constants = parse_constants(&args.constants).map_err(Failure::input)?;
-    instance.options = if outputs.is_empty() { args.shared.options() } else { args.shared.explicit_options() };
+    instance.options =
+        if outputs.is_empty() { args.shared.options() } else { args.shared.explicit_options() };
     instance.options.abstraction = false;
     let size = watch.run(&instance.options, || export(&args, &instance, &watch))?;
     if !outputs.iter().any(|(path, _)| files::is_standard(path)) {

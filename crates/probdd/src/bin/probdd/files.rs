@@ -64,7 +64,10 @@ pub fn require_new(output: &Path, inputs: &[Option<&Path>]) -> Result<(), Failur
 }
 
 /// Writes a file, or standard output. An earlier file stays until the new one is whole.
-pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<(), Failure>) -> Result<(), Failure> {
+pub fn write(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let failed = |error| Failure::write(path.display(), error);
     let fill = |target: &mut dyn Write| {
         let mut out = BufWriter::new(target);
@@ -78,7 +81,8 @@ pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<(), Fai
         return fill(&mut File::create(path).map_err(failed)?);
     };
     let target = path.canonicalize().map_err(failed)?;
-    let mut draft = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(Path::new("."))).map_err(failed)?;
+    let mut draft = tempfile::NamedTempFile::new_in(target.parent().unwrap_or(Path::new(".")))
+        .map_err(failed)?;
     draft.as_file().set_permissions(earlier.permissions()).map_err(failed)?;
     fill(&mut draft)?;
     draft.persist(target).map(drop).map_err(|error| failed(error.error))

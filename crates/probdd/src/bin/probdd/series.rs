@@ -11,8 +11,8 @@ use probdd_dispersal::Spec;
 use crate::exit::{Exit, Failure};
 use crate::output::{Format, Writer, csv_line};
 use crate::shared::{ModelArgs, Shared};
-use crate::{files, sweep};
 use crate::watch::Watch;
+use crate::{files, sweep};
 
 /// The keys of a spec that may be ranges.
 const SWEPT_KEYS: [&str; 6] = ["n", "m", "k1", "k2", "attack", "capacity"];
@@ -112,7 +112,10 @@ impl SeriesArgs {
         let report = report.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(path) = self.export_strategy.as_ref().filter(|_| !report.strategies.is_empty())
         {
-            files::write(path, |out| write_strategies(out, &report.strategies).map_err(|error| Failure::write(path.display(), error)))?;
+            files::write(path, |out| {
+                write_strategies(out, &report.strategies)
+                    .map_err(|error| Failure::write(path.display(), error))
+            })?;
         }
         if self.assert && !report.has_boolean && report.exit == Exit::Ok {
             log::warn!("--assert has no effect, since no property is Boolean");

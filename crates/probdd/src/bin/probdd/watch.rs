@@ -96,7 +96,11 @@ impl Watch {
     }
 
     /// Does `work`, which owes no records, on a large stack and under the limits of `options`.
-    pub fn run<T: Send>(&self, options: &Options, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+    pub fn run<T: Send>(
+        &self,
+        options: &Options,
+        work: impl FnOnce() -> Result<T, Failure> + Send,
+    ) -> Result<T, Failure> {
         self.guard(options, Box::new(|_, _| Ok(())), || probdd::internal::with_large_stack(work))?
     }
 

@@ -14,10 +14,18 @@ const SHOWN_STEPS: usize = 3;
 
 /// The steps from a pair of initial states to a visible difference; none if the models are
 /// bisimilar, so that each initial state of either has a match among those of the other.
-pub fn find(sides: [&Side; 2], bisimulation: &Bisimulation, observations: &Observations) -> Vec<String> {
+pub fn find(
+    sides: [&Side; 2],
+    bisimulation: &Bisimulation,
+    observations: &Observations,
+) -> Vec<String> {
     let offsets = [0, sides[0].built.mdp().state_count()];
     let initial = [0, 1].map(|side| {
-        sides[side].initial().into_iter().map(|state| (state + offsets[side]) as u32).collect::<Vec<_>>()
+        sides[side]
+            .initial()
+            .into_iter()
+            .map(|state| (state + offsets[side]) as u32)
+            .collect::<Vec<_>>()
     });
     let class = |state: &u32| bisimulation.classes[*state as usize];
     let unmatched = |side: usize| {
@@ -40,10 +48,16 @@ pub fn find(sides: [&Side; 2], bisimulation: &Bisimulation, observations: &Obser
         let Distinction { states, difference } = &chain[step];
         let what = match difference {
             Difference::Observation => visible(*states, observations),
-            Difference::Choice { side, .. } => format!("{} has a choice without a match", sides[*side].name),
+            Difference::Choice { side, .. } => {
+                format!("{} has a choice without a match", sides[*side].name)
+            }
             Difference::Probability { side, probabilities: [left, right], .. } => {
                 let like = state(*side, chain[step + 1].states[*side]);
-                format!("the chance of a step to a state like {like} is {} against {}", decimal(left), decimal(right))
+                format!(
+                    "the chance of a step to a state like {like} is {} against {}",
+                    decimal(left),
+                    decimal(right)
+                )
             }
         };
         format!("step {step}: in {} and {}, {what}", state(0, states[0]), state(1, states[1]))
@@ -61,8 +75,9 @@ pub fn find(sides: [&Side; 2], bisimulation: &Bisimulation, observations: &Obser
 fn visible(states: [u32; 2], observations: &Observations) -> String {
     let [left, right] = states.map(|state| observations.look(state));
     let pairs = observations.observables.iter().zip(left.iter().zip(right));
-    let differences = pairs.filter(|(_, (left, right))| left != right).map(|(seen, (&left, &right))| {
-        format!("{} is {} against {}", seen.written(), seen.value(left), seen.value(right))
-    });
+    let differences =
+        pairs.filter(|(_, (left, right))| left != right).map(|(seen, (&left, &right))| {
+            format!("{} is {} against {}", seen.written(), seen.value(left), seen.value(right))
+        });
     differences.collect::<Vec<_>>().join(", and ")
 }

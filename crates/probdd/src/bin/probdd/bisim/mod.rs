@@ -86,7 +86,9 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     let inputs: Vec<_> = args.models.iter().map(|path| Some(&**path)).collect();
     files::require_one_stdin(&inputs)?;
     match &args.out {
-        Some(_) if inputs.len() > 1 => return Err(Failure::input("--out takes one model, not two")),
+        Some(_) if inputs.len() > 1 => {
+            return Err(Failure::input("--out takes one model, not two"));
+        }
         Some(path) => files::require_new(path, &inputs)?,
         None => {}
     }
@@ -98,7 +100,8 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         let plans = instances.iter().map(compile).collect::<Result<Vec<_>, _>>()?;
         let names = args.models.iter().map(|path| path.display().to_string());
         let names: Vec<String> = names.chain(["the scenario".into()]).take(plans.len()).collect();
-        let models: Vec<_> = names.iter().zip(&plans).map(|(name, plan)| (&**name, &**model(plan))).collect();
+        let models: Vec<_> =
+            names.iter().zip(&plans).map(|(name, plan)| (&**name, &**model(plan))).collect();
         let mut observations = Observations::choose(&args.observe, &models)?;
         let mut sides = Vec::new();
         for (name, plan) in names.iter().zip(&plans) {
@@ -126,7 +129,8 @@ fn instances(args: &Args, options: &Options) -> Result<Vec<Instance>, Failure> {
         let names_it = |instance: &Instance| match &instance.subject {
             Subject::Model(source) => source.text.lines().any(|line| {
                 let code = line.split("//").next().unwrap_or("");
-                code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == constant.0)
+                code.split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .any(|word| word == constant.0)
             }),
             _ => false,
         };
@@ -138,12 +142,22 @@ fn instances(args: &Args, options: &Options) -> Result<Vec<Instance>, Failure> {
     Ok(instances)
 }
 
-fn refine<'a>(mdp: &'a Mdp, observations: &'a Observations, budget: &Budget) -> Result<Bisimulation<'a>, Error> {
-    let observed = Observed { mdp, observations: &observations.of_state, inside: None, rewards: None };
+fn refine<'a>(
+    mdp: &'a Mdp,
+    observations: &'a Observations,
+    budget: &Budget,
+) -> Result<Bisimulation<'a>, Error> {
+    let observed =
+        Observed { mdp, observations: &observations.of_state, inside: None, rewards: None };
     Ok(Bisimulation::new(observed, budget)?)
 }
 
-fn minimise(side: &Side, observations: &Observations, args: &Args, budget: &Budget) -> Result<Exit, Failure> {
+fn minimise(
+    side: &Side,
+    observations: &Observations,
+    args: &Args,
+    budget: &Budget,
+) -> Result<Exit, Failure> {
     let (mdp, build_time) = (side.built.mdp(), budget.elapsed());
     let bisimulation = refine(mdp, observations, budget)?;
     let (small, _) = bisimulation.quotient(budget).map_err(Error::from)?;
@@ -170,7 +184,12 @@ fn minimise(side: &Side, observations: &Observations, args: &Args, budget: &Budg
     Ok(Exit::Ok)
 }
 
-fn compare(sides: [&Side; 2], observations: &Observations, args: &Args, budget: &Budget) -> Result<Exit, Failure> {
+fn compare(
+    sides: [&Side; 2],
+    observations: &Observations,
+    args: &Args,
+    budget: &Budget,
+) -> Result<Exit, Failure> {
     let [first, second] = sides.map(|side| side.built.mdp());
     let transitions = first.transition_count() + second.transition_count();
     if transitions >= Mdp::CAPACITY {

@@ -103,15 +103,19 @@ fn label_names(model: &Model) -> impl Iterator<Item = &str> {
 }
 
 fn shared_labels(models: &[(&str, &Model)]) -> Result<Vec<Observable>, Failure> {
-    let is_shared = |label: &&str| models.iter().all(|(_, model)| label_names(model).any(|own| own == *label));
-    let shared: Vec<_> = label_names(models[0].1).filter(is_shared).map(Observable::label).collect();
+    let is_shared =
+        |label: &&str| models.iter().all(|(_, model)| label_names(model).any(|own| own == *label));
+    let shared: Vec<_> =
+        label_names(models[0].1).filter(is_shared).map(Observable::label).collect();
     if shared.is_empty() && models.len() > 1 {
         return Err(Failure::input(
             "the models share no label, so nothing could tell them apart; name variables with --observe",
         ));
     }
     if shared.is_empty() {
-        log::warn!("the model has no label, so all states look alike; name variables with --observe");
+        log::warn!(
+            "the model has no label, so all states look alike; name variables with --observe"
+        );
     }
     for (name, model) in models {
         for label in label_names(model).filter(|label| !is_shared(label)) {
@@ -124,9 +128,15 @@ fn shared_labels(models: &[(&str, &Model)]) -> Result<Vec<Observable>, Failure> 
 /// The variable with this name, or else the label; in quotes, only the label.
 fn named(written: &str, models: &[(&str, &Model)]) -> Result<Observable, Failure> {
     let name = written.trim_matches('"');
-    let find = |&(file, model): &(&str, &Model)| match model.variables.iter().find(|v| v.name == written) {
+    let find = |&(file, model): &(&str, &Model)| match model
+        .variables
+        .iter()
+        .find(|v| v.name == written)
+    {
         Some(variable) => Ok(Observable { name: name.into(), is_label: false, ty: variable.ty }),
-        None if name == DEADLOCK || label_names(model).any(|own| own == name) => Ok(Observable::label(name)),
+        None if name == DEADLOCK || label_names(model).any(|own| own == name) => {
+            Ok(Observable::label(name))
+        }
         None => {
             let variables = model.variables.iter().map(|variable| variable.name.as_str());
             let known: Vec<&str> = variables.chain(label_names(model)).collect();

@@ -38,33 +38,51 @@ pub fn write(
     writeln!(out, "// The bisimulation quotient of a model, observing: {}", observations.names())?;
     writeln!(out, "{}\n", if model.kind == ModelKind::Dtmc { "dtmc" } else { "mdp" })?;
     writeln!(out, "module quotient_{class}\n  {class} : [0..{}];", classes.end - 1)?;
-    for variable in model.variables.iter().filter(|v| variables().any(|(_, seen)| seen.name == v.name)) {
+    for variable in
+        model.variables.iter().filter(|v| variables().any(|(_, seen)| seen.name == v.name))
+    {
         match variable.ty {
             Type::Bool => writeln!(out, "  {} : bool;", variable.name)?,
             _ => writeln!(out, "  {} : [{}..{}];", variable.name, variable.low, variable.high)?,
         }
     }
-    let deadlock = observed().find(|(_, seen)| seen.is_label && seen.name == "deadlock").map(|(at, _)| at);
+    let deadlock =
+        observed().find(|(_, seen)| seen.is_label && seen.name == "deadlock").map(|(at, _)| at);
     for (state, choice) in quotient.all_choices() {
         if deadlock.is_some_and(|position| look(state as u32)[position] != 0) {
             continue;
         }
         let branch = |entry: &Entry| {
-            format!("{} : {}", literal(&quotient.numbers[entry.probability]), values(entry.target, "'"))
+            format!(
+                "{} : {}",
+                literal(&quotient.numbers[entry.probability]),
+                values(entry.target, "'")
+            )
         };
         let branches: Vec<_> = quotient.row(choice).iter().map(branch).collect();
         writeln!(out, "  [] {class}={state} -> {};", branches.join(" + "))?;
     }
     writeln!(out, "endmodule\n")?;
 
-    let any = |terms: Vec<String>| if terms.is_empty() { "false".into() } else { terms.join(" | ") };
-    let mut initial: Vec<u32> = side.initial().into_iter().map(|state| bisimulation.classes[state]).collect();
+    let any =
+        |terms: Vec<String>| if terms.is_empty() { "false".into() } else { terms.join(" | ") };
+    let mut initial: Vec<u32> =
+        side.initial().into_iter().map(|state| bisimulation.classes[state]).collect();
     initial.sort_unstable();
     initial.dedup();
-    writeln!(out, "init {} endinit", any(initial.into_iter().map(|number| values(number, "")).collect()))?;
+    writeln!(
+        out,
+        "init {} endinit",
+        any(initial.into_iter().map(|number| values(number, "")).collect())
+    )?;
     for (position, seen) in observed().filter(|&(at, seen)| seen.is_label && Some(at) != deadlock) {
         let holds = classes.clone().filter(|&number| look(number)[position] != 0);
-        writeln!(out, "label {} = {};", seen.written(), any(holds.map(|number| format!("{class}={number}")).collect()))?;
+        writeln!(
+            out,
+            "label {} = {};",
+            seen.written(),
+            any(holds.map(|number| format!("{class}={number}")).collect())
+        )?;
     }
     Ok(())
 }
