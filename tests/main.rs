@@ -4,6 +4,7 @@ mod bisim;
 mod dispersal;
 mod export;
 mod inputs;
+mod logic;
 mod manual;
 mod oracle;
 mod support;

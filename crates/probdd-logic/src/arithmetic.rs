@@ -1,6 +1,8 @@
 //! The operators of the language on bounds. A result holds the value for all members of the
 //! operands, and exact finite operands behave as they do in a model.
 
+use std::cmp::Ordering;
+
 use probdd_lang::{BinaryOp, Fault, Irrational, Type, UnaryOp, Value};
 use probdd_num::{Extended, Interval, Natural, Rational};
 
@@ -16,18 +18,25 @@ pub(crate) enum Undefined {
     Infinite,
 }
 
-/// Whether the relation holds, if the bounds tell.
-pub(crate) fn compare(relation: BinaryOp, left: &Interval, right: &Interval) -> Option<bool> {
+/// Whether the relation holds between numbers in this order.
+pub(crate) fn relates(relation: BinaryOp, order: Ordering) -> bool {
     match relation {
-        BinaryOp::Lt if left.upper < right.lower => Some(true),
-        BinaryOp::Lt => (left.lower >= right.upper).then_some(false),
-        BinaryOp::Gt => compare(BinaryOp::Lt, right, left),
-        BinaryOp::Ge => compare(BinaryOp::Lt, left, right).map(|less| !less),
-        BinaryOp::Le => compare(BinaryOp::Ge, right, left),
-        BinaryOp::Eq => left.compare(right).map(|order| order.is_eq()),
-        BinaryOp::Ne => left.compare(right).map(|order| order.is_ne()),
+        BinaryOp::Lt => order.is_lt(),
+        BinaryOp::Le => order.is_le(),
+        BinaryOp::Gt => order.is_gt(),
+        BinaryOp::Ge => order.is_ge(),
+        BinaryOp::Eq => order.is_eq(),
+        BinaryOp::Ne => order.is_ne(),
         _ => unreachable!("{relation:?} is no relation"),
     }
+}
+
+/// Whether the relation holds, if the bounds tell.
+pub(crate) fn compare(relation: BinaryOp, left: &Interval, right: &Interval) -> Option<bool> {
+    let (least, most) = (left.lower.cmp(&right.upper), left.upper.cmp(&right.lower));
+    let verdict = relates(relation, least);
+    let mut possible = [least, Ordering::Equal.clamp(least, most), most].into_iter();
+    possible.all(|order| relates(relation, order) == verdict).then_some(verdict)
 }
 
 /// `-x`, `floor`, `ceil` or `round`.

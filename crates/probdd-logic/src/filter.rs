@@ -48,7 +48,9 @@ impl<E: Engine> Selection<E> {
     fn sum(&self, engine: &E, numbers: &Numbers<E>) -> Result<Interval, Error> {
         let mut sum = Interval::ZERO;
         let members = Table::of_truth(engine, &self.truth)?;
-        numbers.zip(engine, &members)?.visit(engine, &self.may, |_, (value, member), states| {
+        let terms = numbers.zip(engine, &members)?;
+        terms.visit(engine, &self.may, |class, states| {
+            let (value, member) = terms.get(class);
             let value = if member.is_some() { value } else { value.hull(&Interval::ZERO) };
             sum = &sum + &(&value * &Interval::exact(Rational::from(states)));
             Ok(())
@@ -209,8 +211,8 @@ impl<E: Engine> Checker<'_, E> {
         };
         // A class that alone comes near the extreme attains it, provided that its states agree.
         let mut near = Vec::new();
-        numbers.visit(engine, &selection.may, |class, bounds, _| {
-            near.extend(bounds.overlaps(&value).then_some(class));
+        numbers.visit(engine, &selection.may, |class, _| {
+            near.extend(numbers.get(class).overlaps(&value).then_some(class));
             Ok(())
         })?;
         let attains = match near.len() == 1 && self.doubts.is_empty() {
@@ -238,9 +240,9 @@ impl<E: Engine> Checker<'_, E> {
         let lines = outcomes.zip(engine, &Table::of_truth(engine, &selection.truth)?)?.map(
             |(outcome, selected)| if selected.is_some() { outcome } else { Outcome::Unknown(None) },
         );
-        let shown = lines.test(engine, &selection.may, |outcome| {
+        let shown = lines.test(engine, &selection.may, |class| {
             let blank = [Outcome::Bool(false), Outcome::Number(Interval::ZERO)];
-            Some(everything || !blank.contains(&outcome))
+            Some(everything || !blank.contains(&lines.get(class)))
         })?;
         let mut polled = Ok(());
         engine.visit_states(&engine.and(&shown.must, &selection.may.set)?, &mut |state| {

@@ -14,7 +14,7 @@ use crate::event::{Event, Until};
 use crate::graph::{Graph, Share, opposite};
 use crate::product::Reduced;
 use crate::sets::{Scope, Sets};
-use crate::solver::{Part, Solver};
+use crate::solver::Solver;
 use crate::table::{Numbers, Table};
 use crate::{Engine, Error, Objective};
 
@@ -156,14 +156,14 @@ impl<E: Engine> Graph<'_, E> {
             if !scope.meets(engine, &open)? {
                 return Ok(Numbers::split(engine, &certain, Interval::ONE, Interval::ZERO));
             }
-            let part = Part::new(engine, &open, &[&certain], None, scope)?;
+            let part = solver.part(engine, &open, &[&certain], None, scope)?;
             let given = Values::indicator(part.observed(0));
             let solution = once_due(&part.problem(&given, direction), solver)?;
             return Ok(part.numbers(solution));
         }
 
-        let part = Part::new(engine, stay, &[&certain, &open], None, scope)?;
-        let (given, all) = (Values::indicator(part.observed(0)), bitvec![1; part.class_count()]);
+        let part = solver.part(engine, stay, &[&certain, &open], None, scope)?;
+        let (given, all) = (Values::indicator(part.observed(0)), bitvec![1; part.state_count()]);
         let late =
             Problem { inside: part.observed(1), wanted: &all, ..part.problem(&given, direction) };
         let due = once_due(&late, solver.sharing(0.25))?.values;
@@ -201,7 +201,7 @@ impl<E: Engine> Graph<'_, E> {
         if !scope.meets(engine, &engine.minus(&positive, &certain)?)? {
             return Ok(decided.map(|value| value.unwrap_or(Interval::ZERO)));
         }
-        let part = Part::new(engine, &engine.constant(true), &[set], None, scope)?;
+        let part = solver.part(engine, &engine.constant(true), &[set], None, scope)?;
         let chain = &part.quotient.mdp;
         let rewards = RewardVectors::indicator(chain, part.observed(0));
         let solution = solver.run(|precision| {

@@ -8,7 +8,7 @@ use crate::event::as_state;
 use crate::graph::{Graph, Share, opposite};
 use crate::product::Product;
 use crate::sets::{Scope, Sets};
-use crate::solver::{Part, Solver};
+use crate::solver::Solver;
 use crate::state::Checker;
 use crate::table::Numbers;
 use crate::{Engine, Error, Objective};
@@ -43,11 +43,11 @@ impl<E: Engine> Checker<'_, E> {
             }
             _ => {}
         }
-        let part = Part::new(engine, &engine.constant(true), &[], rewards, scope)?;
+        let part = solver.part(engine, &engine.constant(true), &[], rewards, scope)?;
         let (earned, budget) = (part.rewards(), engine.budget());
         let given = match formula {
             RewardFormula::Instant(_) => Values::state_rewards(&earned),
-            _ => Values::constant(part.class_count(), Interval::ZERO),
+            _ => Values::constant(part.state_count(), Interval::ZERO),
         };
         let plain = part.problem(&given, direction);
         let earning = Problem { rewards: Some(&earned), ..plain };
@@ -116,8 +116,8 @@ impl<E: Engine> Graph<'_, E> {
         if !scope.meets(engine, &open)? {
             return Ok(Numbers::split(engine, target, Interval::ZERO, Interval::INFINITY));
         }
-        let part = Part::new(engine, &open, &[&finite], rewards, scope)?;
-        let mut given = Values::constant(part.class_count(), Interval::INFINITY);
+        let part = solver.part(engine, &open, &[&finite], rewards, scope)?;
+        let mut given = Values::constant(part.state_count(), Interval::INFINITY);
         given.set(part.observed(0), Interval::ZERO);
         let earned = part.rewards();
         let problem = Problem { rewards: Some(&earned), ..part.problem(&given, direction) };

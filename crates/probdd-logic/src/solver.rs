@@ -1,14 +1,16 @@
 //! Hands a part of a model to the sparse solvers, and their results back as a table.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use bitvec::prelude::{BitSlice, BitVec, bitvec};
 use probdd_lang::Direction;
 use probdd_num::Interval;
-use probdd_sparse::{Precision, Problem, RewardVectors, Solution, Values};
+use probdd_run::{Budget, Stop};
+use probdd_sparse::{Bisimulation, Observed, Precision, Problem, RewardVectors, Solution, Values};
 
 use crate::sets::Scope;
-use crate::table::Numbers;
+use crate::table::{Merged, Numbers};
 use crate::{Engine, Error, Objective, Quotient, Reduction};
 
 /// The work, in the solvers' units of about a nanosecond, that exact arithmetic is worth when
@@ -57,6 +59,18 @@ impl Solver {
         }
     }
 
+    /// The part of the model within `inside`, for values in the scope.
+    pub fn part<E: Engine>(
+        self,
+        engine: &E,
+        inside: &E::Set,
+        observed: &[&E::Set],
+        rewards: Option<usize>,
+        scope: &Scope<E>,
+    ) -> Result<Part<E>, Error> {
+        Part::new(engine, &Reduction { inside, observed, rewards, wanted: &scope.set }, scope, self)
+    }
+
     /// The value in the only initial state, if that is the scope and the engine has a direct way.
     pub fn shortcut<E: Engine>(
         &self,
@@ -73,33 +87,44 @@ impl Solver {
     }
 }
 
-/// A quotient, and which of its classes are asked about.
+/// A sparse MDP that stands for a part of a model, and which of its states are asked about.
 pub(crate) struct Part<E: Engine> {
     pub quotient: Quotient<E::Partition>,
     pub wanted: BitVec,
+    merged: Merged,
 }
 
 impl<E: Engine> Part<E> {
+    /// The scope lies within the wanted states of the request.
     pub fn new(
         engine: &E,
-        inside: &E::Set,
-        observed: &[&E::Set],
-        rewards: Option<usize>,
+        request: &Reduction<E::Set>,
         scope: &Scope<E>,
+        solver: Solver,
     ) -> Result<Self, Error> {
-        let quotient =
-            engine.reduce(&Reduction { inside, observed, rewards, wanted: &scope.set })?;
-        let wanted = classes_of(engine, &quotient, scope)?;
-        Ok(Self { quotient, wanted })
+        let mut quotient = engine.reduce(request)?;
+        let merged =
+            Merged(solver.minimise.then(|| minimise(&mut quotient, engine.budget())).transpose()?);
+        let mut part = Self { wanted: bitvec![0; quotient.inside.len()], quotient, merged };
+        for (class, _) in scope.census(engine, &part.quotient.classes)? {
+            let state = part.merged.state_of(class);
+            part.wanted.set(state, true);
+        }
+        Ok(part)
     }
 
-    pub fn class_count(&self) -> usize {
+    /// The state of the MDP that stands for a wanted state of the model.
+    pub fn locate(&self, engine: &E, state: &[i64]) -> usize {
+        self.merged.state_of(engine.class_of(&self.quotient.classes, state))
+    }
+
+    pub fn state_count(&self) -> usize {
         self.wanted.len()
     }
 
     /// The problem of the inside classes, without rewards.
     pub fn problem<'a>(&'a self, given: &'a Values, direction: Direction) -> Problem<'a> {
-        let Self { quotient: Quotient { mdp, inside, .. }, wanted } = self;
+        let Self { quotient: Quotient { mdp, inside, .. }, wanted, .. } = self;
         Problem { mdp, inside, given, rewards: None, maximise: direction == Direction::Max, wanted }
     }
 
@@ -116,20 +141,27 @@ impl<E: Engine> Part<E> {
     }
 
     pub fn numbers(self, solution: Solution) -> Numbers<E> {
-        let count = self.class_count();
-        Numbers::new(self.quotient.classes, count, move |class| solution.values.get(class as usize))
+        let count = self.merged.0.as_ref().map_or(self.state_count(), Vec::len);
+        Numbers::solved(self.quotient.classes, count, solution.values, self.merged)
     }
 }
 
-/// The classes that meet the scope.
-pub(crate) fn classes_of<E: Engine>(
-    engine: &E,
-    quotient: &Quotient<E::Partition>,
-    scope: &Scope<E>,
-) -> Result<BitVec, Error> {
-    let mut classes = bitvec![0; quotient.inside.len()];
-    for (class, _) in scope.census(engine, &quotient.classes)? {
-        classes.set(class as usize, true);
+/// Merges the bisimilar states of the quotient's MDP, and says what became of each.
+fn minimise<P>(quotient: &mut Quotient<P>, budget: &Budget) -> Result<Vec<u32>, Stop> {
+    let Quotient { mdp, inside, observed, rewards, .. } = quotient;
+    budget.reserve(4 * inside.len() as u64)?;
+    let observation = |state: usize| {
+        observed.iter().fold(u32::from(inside[state]), |bits, set| 2 * bits + u32::from(set[state]))
+    };
+    let observations = &(0..inside.len()).map(observation).collect::<Vec<_>>();
+    let seen = Observed { mdp, observations, inside: Some(inside), rewards: rewards.as_deref() };
+    let bisimulation = Bisimulation::new(seen, budget)?;
+    let (smaller, earned) = bisimulation.quotient(budget)?;
+    let Bisimulation { classes, representatives, .. } = bisimulation;
+    log::info!("bisimulation merged {} states into {}", classes.len(), representatives.len());
+    for set in observed.iter_mut().chain([inside]) {
+        *set = representatives.iter().map(|&state| set[state as usize]).collect();
     }
+    (*mdp, *rewards) = (Arc::new(smaller), earned.map(Arc::new));
     Ok(classes)
 }

@@ -252,7 +252,15 @@ impl<'a, E: Engine> Checker<'a, E> {
         scope: &Scope<E>,
     ) -> Result<Truth<E>, Error> {
         let mut straddling: Option<Interval> = None;
-        let truth = left.zip(self.engine, right)?.test(self.engine, scope, |(left, right)| {
+        let threshold = right.is_uniform().then(|| right.get(0));
+        let quick =
+            threshold.as_ref().and_then(|threshold| left.comparison(threshold.as_rational()?));
+        let pairs = left.zip(self.engine, right)?;
+        let truth = pairs.test(self.engine, scope, |class| {
+            if let Some(order) = quick.as_ref().and_then(|compare| compare(class)) {
+                return Some(arithmetic::relates(relation, order));
+            }
+            let (left, right) = pairs.get(class);
             let verdict = arithmetic::compare(relation, &left, &right);
             if verdict.is_none() {
                 let side = if left.is_exact() { right } else { left };

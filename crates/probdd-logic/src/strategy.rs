@@ -18,7 +18,7 @@ use rustc_hash::FxHashSet;
 use crate::event::as_state;
 use crate::reward::plain_target;
 use crate::sets::{Scope, Sets};
-use crate::solver::{Part, classes_of};
+use crate::solver::Part;
 use crate::state::Checker;
 use crate::{Decision, Engine, Error, Reduction};
 
@@ -80,16 +80,8 @@ impl<E: Engine> Checker<'_, E> {
         };
         let open = engine.minus(&stay, &target)?;
         let all = engine.constant(true);
-        let quotient = engine.reduce(&Reduction {
-            inside: &open,
-            observed: &[&observed],
-            rewards,
-            wanted: &all,
-        })?;
-        let part = Part::<E> {
-            wanted: classes_of(engine, &quotient, &Scope::initial(engine)?)?,
-            quotient,
-        };
+        let request = Reduction { inside: &open, observed: &[&observed], rewards, wanted: &all };
+        let part = Part::new(engine, &request, &Scope::initial(engine)?, self.solver)?;
         let (given, earned, staying) = match goal.measure {
             Measure::Probability => (Values::indicator(part.observed(0)), None, Staying::Zero),
             Measure::Reward(_) => {
@@ -99,7 +91,7 @@ impl<E: Engine> Checker<'_, E> {
                     .iter_zeros()
                     .for_each(|class| earned.states[class] = RationalTable::ONE);
                 (
-                    Values::constant(part.class_count(), Interval::ZERO),
+                    Values::constant(part.state_count(), Interval::ZERO),
                     Some(earned),
                     Staying::Forbidden,
                 )
@@ -165,16 +157,16 @@ impl<E: Engine> Follower<'_, E> {
     /// None in a deadlock. Where the choice no longer matters, the first.
     fn choose(&self, state: &[i64]) -> Result<Option<Choice>, Error> {
         let (model, quotient) = (self.engine.model(), &self.part.quotient);
-        let class_of = |state: &[i64]| self.engine.class_of(&quotient.classes, state);
-        let (options, chosen) = (model.choices(state)?, self.choices[class_of(state) as usize]);
+        let class_of = |state: &[i64]| self.part.locate(self.engine, state);
+        let (options, chosen) = (model.choices(state)?, self.choices[class_of(state)]);
         if options.len() <= 1 || chosen == NO_CHOICE {
             return Ok(options.into_iter().next());
         }
         let row = quotient.mdp.row(chosen as usize).iter();
         let row: BTreeMap<_, _> =
-            row.map(|e| (e.target, quotient.mdp.numbers[e.probability].clone())).collect();
+            row.map(|e| (e.target as usize, quotient.mdp.numbers[e.probability].clone())).collect();
         for option in options {
-            let mut lumped = BTreeMap::<u32, Rational>::new();
+            let mut lumped = BTreeMap::<usize, Rational>::new();
             for (successor, probability) in &option.distribution {
                 *lumped.entry(class_of(successor)).or_default() += probability;
             }

@@ -1,18 +1,36 @@
 //! A value for each state, kept as a partition and a value for each class.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use bitvec::bitvec;
-use probdd_num::{Interval, Natural};
+use probdd_num::{Interval, Natural, Rational};
+use probdd_sparse::Values;
 
 use crate::sets::{Bracket, Scope, Truth};
 use crate::{Engine, Error};
+
+/// The state of a solver's MDP for each class, if it was minimised; else the two are the same.
+pub(crate) struct Merged(pub Option<Vec<u32>>);
+
+impl Merged {
+    pub fn state_of(&self, class: u32) -> usize {
+        self.0.as_ref().map_or(class, |states| states[class as usize]) as usize
+    }
+}
 
 /// Values are made on demand, since few of a solver's are ever read and rationals are large.
 pub(crate) struct Table<E: Engine, T> {
     /// The partition and its number of classes; none if all states share class 0.
     classes: Option<(E::Partition, usize)>,
     value: Rc<dyn Fn(u32) -> T>,
+    /// Set if the values are straight from a solver, which can compare them as floats.
+    solved: Option<Rc<Solved>>,
+}
+
+struct Solved {
+    values: Values,
+    merged: Merged,
 }
 
 /// Bounds on a number in each state.
@@ -20,17 +38,27 @@ pub(crate) type Numbers<E> = Table<E, Interval>;
 
 impl<E: Engine, T> Clone for Table<E, T> {
     fn clone(&self) -> Self {
-        Self { classes: self.classes.clone(), value: self.value.clone() }
+        Self {
+            classes: self.classes.clone(),
+            value: self.value.clone(),
+            solved: self.solved.clone(),
+        }
+    }
+}
+
+impl<E: Engine, T> Table<E, T> {
+    fn over(classes: Option<(E::Partition, usize)>, value: impl Fn(u32) -> T + 'static) -> Self {
+        Self { classes, value: Rc::new(value), solved: None }
     }
 }
 
 impl<E: Engine, T: Clone + 'static> Table<E, T> {
     pub fn new(classes: E::Partition, count: usize, value: impl Fn(u32) -> T + 'static) -> Self {
-        Self { classes: Some((classes, count)), value: Rc::new(value) }
+        Self::over(Some((classes, count)), value)
     }
 
     pub fn uniform(value: T) -> Self {
-        Self { classes: None, value: Rc::new(move |_| value.clone()) }
+        Self::over(None, move |_| value.clone())
     }
 
     /// One value in the states of the set, and another in the rest.
@@ -53,7 +81,7 @@ impl<E: Engine, T: Clone + 'static> Table<E, T> {
 
     pub fn map<U>(&self, f: impl Fn(T) -> U + 'static) -> Table<E, U> {
         let value = self.value.clone();
-        Table { classes: self.classes.clone(), value: Rc::new(move |class| f(value(class))) }
+        Table::over(self.classes.clone(), move |class| f(value(class)))
     }
 
     pub fn zip<U: 'static>(
@@ -64,29 +92,28 @@ impl<E: Engine, T: Clone + 'static> Table<E, T> {
         let (left, right) = (self.value.clone(), other.value.clone());
         let (Some((mine, _)), Some((theirs, _))) = (&self.classes, &other.classes) else {
             let classes = self.classes.clone().or_else(|| other.classes.clone());
-            return Ok(Table { classes, value: Rc::new(move |class| (left(class), right(class))) });
+            return Ok(Table::over(classes, move |class| (left(class), right(class))));
         };
         let (classes, origins) = engine.meet(mine, theirs)?;
         let count = origins.len();
-        let value = Rc::new(move |class| {
+        Ok(Table::over(Some((classes, count)), move |class| {
             let (mine, theirs) = origins[class as usize];
             (left(mine), right(theirs))
-        });
-        Ok(Table { classes: Some((classes, count)), value })
+        }))
     }
 
     /// Carries a table over a product back to the states that the product was built from.
     pub fn project(self, engine: &E, product: &E) -> Result<Self, Error> {
         let Some((classes, count)) = &self.classes else { return Ok(self) };
-        Ok(Self { classes: Some((engine.project(product, classes)?, *count)), value: self.value })
+        Ok(Self { classes: Some((engine.project(product, classes)?, *count)), ..self })
     }
 
-    /// Visits each class that meets the scope, with its value and its number of states there.
+    /// Visits each class that meets the scope, with its number of states there.
     pub fn visit(
         &self,
         engine: &E,
         scope: &Scope<E>,
-        mut visit: impl FnMut(u32, T, Natural) -> Result<(), Error>,
+        mut visit: impl FnMut(u32, Natural) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let census = match &self.classes {
             Some((classes, _)) => scope.census(engine, classes)?,
@@ -97,7 +124,7 @@ impl<E: Engine, T: Clone + 'static> Table<E, T> {
             if index % 256 == 255 {
                 engine.budget().check()?;
             }
-            visit(class, self.get(class), states)?;
+            visit(class, states)?;
         }
         Ok(())
     }
@@ -110,14 +137,13 @@ impl<E: Engine, T: Clone + 'static> Table<E, T> {
         mut f: impl FnMut(u32, T) -> Result<U, Error>,
     ) -> Result<Table<E, U>, Error> {
         let (mut classes, mut values) = (Vec::new(), Vec::new());
-        self.visit(engine, scope, |class, value, _| {
+        self.visit(engine, scope, |class, _| {
             classes.push(class);
-            values.push(f(class, value)?);
+            values.push(f(class, self.get(class))?);
             Ok(())
         })?;
-        let value =
-            Rc::new(move |class| values[classes.binary_search(&class).unwrap_or(0)].clone());
-        Ok(Table { classes: self.classes.clone(), value })
+        let value = move |class| values[classes.binary_search(&class).unwrap_or(0)].clone();
+        Ok(Table::over(self.classes.clone(), value))
     }
 
     /// The states whose class is listed.
@@ -130,16 +156,16 @@ impl<E: Engine, T: Clone + 'static> Table<E, T> {
         engine.select(classes, &chosen)
     }
 
-    /// Where a test of the value passes; the test gives none if it cannot tell.
+    /// Where a test of the class passes; the test gives none if it cannot tell.
     pub fn test(
         &self,
         engine: &E,
         scope: &Scope<E>,
-        mut test: impl FnMut(T) -> Option<bool>,
+        mut test: impl FnMut(u32) -> Option<bool>,
     ) -> Result<Truth<E>, Error> {
         let (mut passed, mut open) = (Vec::new(), Vec::new());
-        self.visit(engine, scope, |class, value, _| {
-            match test(value) {
+        self.visit(engine, scope, |class, _| {
+            match test(class) {
                 Some(true) => passed.push(class),
                 Some(false) => {}
                 None => open.push(class),
@@ -168,6 +194,21 @@ impl<E: Engine> Table<E, Option<bool>> {
 }
 
 impl<E: Engine> Numbers<E> {
+    /// The values that a solver found for the `count` classes.
+    pub fn solved(classes: E::Partition, count: usize, values: Values, merged: Merged) -> Self {
+        let solved = Rc::new(Solved { values, merged });
+        let shared = solved.clone();
+        let value = move |class| shared.values.get(shared.merged.state_of(class));
+        Self { solved: Some(solved), ..Self::new(classes, count, value) }
+    }
+
+    /// A quick way to compare the value of a class with a threshold, if there is one.
+    pub fn comparison(&self, threshold: &Rational) -> Option<impl Fn(u32) -> Option<Ordering>> {
+        let Solved { values, merged } = self.solved.as_deref()?;
+        let compare = values.comparison(threshold);
+        Some(move |class| compare(merged.state_of(class)))
+    }
+
     /// Bounds on numbers that lie between those of the two ends.
     pub fn spanning(engine: &E, ends: Bracket<Self>) -> Result<Self, Error> {
         if ends.is_sharp() {
@@ -179,7 +220,8 @@ impl<E: Engine> Numbers<E> {
     /// Bounds on the least and on the greatest value in the scope.
     pub fn extremes(&self, engine: &E, scope: &Scope<E>) -> Result<(Interval, Interval), Error> {
         let (mut min, mut max) = (Interval::INFINITY, -&Interval::INFINITY);
-        self.visit(engine, scope, |_, value, _| {
+        self.visit(engine, scope, |class, _| {
+            let value = self.get(class);
             (min, max) = (min.min(&value), max.max(&value));
             Ok(())
         })?;
