@@ -103,6 +103,8 @@ fn a_fault_in_a_spec_has_its_place_and_cause() {
         ("[0.1, 0.25]", "0,1", "7:", "decimal comma"),
         ("[0.1, 0.25]", "[0,1, 0,25]", "7:10", "decimal comma"),
         ("[0.1, 0.25]", "[\"0,1\", \"0,25\"]", "7:11", "decimal comma"),
+        ("[0.1, 0.25]", "[0,05, 0,25]", "7:", "decimal comma"),
+        ("n = 6", "", "", "`n` is missing"),
         ("[0.1, 0.25]", "nan", "7:10", "expected a number"),
         ("[0.1, 0.25]", "{ low = 0.1 }", "7:10", "table"),
         ("attacker", "[[run]]\nattacker", "2:3", "probdd batch"),

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
 use crate::support::{Run, Scratch, assert_holds, number};
@@ -119,6 +120,26 @@ fn a_limit_ends_with_a_record_for_each_property() {
 }
 
 #[test]
+fn a_limit_on_address_space_ends_with_a_record() {
+    let scratch = Scratch::new();
+    let limited = |line: &str| {
+        let limit = libc::rlimit { rlim_cur: 300 << 20, rlim_max: 300 << 20 };
+        let mut command = scratch.command(line);
+        // SAFETY: `setrlimit` is a plain system call, so it may run between fork and exec.
+        unsafe {
+            command.pre_exec(move || {
+                libc::setrlimit(libc::RLIMIT_AS, &limit);
+                Ok(())
+            })
+        };
+        Run::of(line, command.output().unwrap())
+    };
+    limited("dispersal specs/provider-m10.toml -n 100").exits(0);
+    let run = limited(&format!("{ENDLESS} --engine explicit --format json")).exits(3);
+    assert_eq!(run.records()[0]["status"], "out-of-memory");
+}
+
+#[test]
 fn signals_give_the_shell_statuses() {
     let scratch = Scratch::new();
     for (signal, code) in [(libc::SIGINT, 130), (libc::SIGTERM, 143)] {
@@ -153,7 +174,7 @@ fn a_closed_pipe_is_no_fault_but_a_full_disk_is() {
 fn a_strategy_lists_whole_states_and_their_commands() {
     let scratch = Scratch::new();
     let line = r#"check specs/backup.prism --const tries=3 -p '"best": Pmax=? [F "saved"]'"#;
-    assert_holds(&scratch.records(&format!("{line} --export-strategy best.csv"))[0], 0.94);
+    assert_holds(&scratch.records(&format!("{line} --export-strategy best.csv"))[0], 0.95);
     let table = scratch.read("best.csv");
     assert!(
         table.starts_with(

@@ -6,7 +6,7 @@ use std::fmt;
 
 use probdd_num::Rational;
 
-use crate::limits::{MAX_LISTED, MAX_PROVIDER_BITS};
+use crate::limits::{MAX_MODELLED, MAX_PROVIDER_BITS};
 use crate::prism::{self, Server};
 use crate::scenario::Attacker;
 use crate::{Error, Scenario};
@@ -139,7 +139,7 @@ impl Scenario {
     fn require_room(&self, servers: u64, capacity: Option<u64>) -> Result<(), Error> {
         let counter_bits = capacity.map_or(0, |capacity| capacity.ilog2() + 1);
         let bits = u64::from(counter_bits) + u64::from(self.attacker == Attacker::Provider);
-        let limit = MAX_PROVIDER_BITS.checked_div(bits).unwrap_or(MAX_LISTED);
+        let limit = MAX_PROVIDER_BITS.checked_div(bits).unwrap_or(MAX_MODELLED);
         if servers <= limit {
             return Ok(());
         }
@@ -191,7 +191,7 @@ mod tests {
     #[test]
     fn the_limits_on_servers_have_two_sides() {
         let cases =
-            [("attacker provider", 3000), ("capacity 3", 1000), ("attacker slice", 100_000)];
+            [("attacker provider", 3000), ("capacity 3", 1000), ("attacker slice", 10_000)];
         for (changes, limit) in cases {
             let full = |m| scenario(&format!("{changes}|m {m}")).unwrap().generate(Needs::ALL);
             assert!(full(limit).is_ok());

@@ -6,6 +6,8 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use crate::Error;
+use crate::limits::MAX_TOML_BYTES;
+use crate::list::may_have_decimal_comma;
 
 /// A key of a TOML table and its value.
 pub type TomlEntry<'t, 'i> = (&'t Spanned<DeString<'i>>, &'t Spanned<DeValue<'i>>);
@@ -13,7 +15,7 @@ pub type TomlEntry<'t, 'i> = (&'t Spanned<DeString<'i>>, &'t Spanned<DeValue<'i>
 /// The text of a TOML file, and the name that messages give it.
 #[derive(Debug)]
 pub struct TomlFile<'a> {
-    name: &'a str,
+    pub(crate) name: &'a str,
     text: &'a str,
     line_starts: Vec<usize>,
 }
@@ -27,24 +29,31 @@ impl<'a> TomlFile<'a> {
 
     /// The top-level table.
     pub fn parse(&self) -> Result<DeTable<'a>, Error> {
+        if self.text.len() > MAX_TOML_BYTES {
+            let cause = format!("the file passes the limit of {} MiB for TOML", MAX_TOML_BYTES >> 20);
+            return Err(Error { place: Some(self.name.into()), cause });
+        }
         DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
             let span = error.span().unwrap_or(0..0);
-            let line = self.line(span.start).1.trim();
+            let line = self.line(span.start).trim();
             let shown: String = line.chars().take(200).collect();
             let cause = syntax_hint(line).unwrap_or_else(|| error.message().trim().to_owned());
             self.error(span, format!("{cause}\n    {shown}"))
         })
     }
 
-    /// The index and text of the line that holds a byte.
-    fn line(&self, offset: usize) -> (usize, &'a str) {
-        let index = self.line_starts.partition_point(|&start| start <= offset) - 1;
-        (index, self.text[self.line_starts[index]..].lines().next().unwrap_or(""))
+    fn line_index(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset) - 1
+    }
+
+    /// The line that holds a byte.
+    fn line(&self, offset: usize) -> &'a str {
+        self.text[self.line_starts[self.line_index(offset)]..].lines().next().unwrap_or("")
     }
 
     /// `file:line:column` of the start of a span.
     pub fn place(&self, span: Range<usize>) -> String {
-        let index = self.line_starts.partition_point(|&start| start <= span.start) - 1;
+        let index = self.line_index(span.start);
         let before = self.text.get(self.line_starts[index]..span.start).unwrap_or("");
         format!("{}:{}:{}", self.name, index + 1, before.chars().count() + 1)
     }
@@ -74,16 +83,22 @@ impl<'a> TomlFile<'a> {
     /// A scalar, or the items of an array of them joined with commas, as a flag would have it.
     pub fn flag_text(&self, value: &Spanned<DeValue>) -> Result<String, Error> {
         let DeValue::Array(items) = value.get_ref() else { return self.scalar(value) };
-        let mut texts = Vec::new();
+        let (mut joined, mut previous_end) = (String::new(), None);
         for item in items.iter() {
             let text = self.scalar(item)?;
             if text.contains(',') {
                 let cause = format!("`{text}` has a decimal comma; write a point, as in 0.25");
                 return Err(self.error(item.span(), cause));
             }
-            texts.push(text);
+            // A bare comma is kept bare, since it may have been meant as a decimal comma.
+            joined += match previous_end.replace(item.span().end) {
+                None => "",
+                Some(end) if end + 1 == item.span().start => ",",
+                Some(_) => ", ",
+            };
+            joined += &text;
         }
-        Ok(texts.join(", "))
+        Ok(joined)
     }
 }
 
@@ -93,7 +108,13 @@ fn syntax_hint(line: &str) -> Option<String> {
     if let Some(quote) = code.chars().find(|c| "“”„‘’‚«»′″".contains(*c)) {
         return Some(format!("the typographic quote {quote} is not TOML; write a straight \""));
     }
+    if code.starts_with("```") || code.starts_with("//") {
+        return Some("this line is not TOML, where a comment starts with #".into());
+    }
     let value = code.split_once('=')?.1.trim();
+    if value.starts_with('[') && may_have_decimal_comma(value) {
+        return Some("commas part the values, so write a decimal comma as a point".into());
+    }
     if !value.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
         return None;
     }
@@ -105,5 +126,23 @@ fn syntax_hint(line: &str) -> Option<String> {
         }
         _ if value.parse::<f64>().is_ok() && !value.starts_with('.') => None,
         _ => Some(format!("this value needs quotes in TOML: \"{value}\"")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_on_size_has_two_sides() {
+        let parse = |bytes| TomlFile::new("spec", &"#".repeat(bytes)).parse().map(drop);
+        assert_eq!(parse(MAX_TOML_BYTES), Ok(()));
+        assert!(parse(MAX_TOML_BYTES + 1).unwrap_err().cause.contains("limit"));
+    }
+
+    #[test]
+    fn deep_nesting_is_refused_and_overflows_no_stack() {
+        let text = format!("x = {}{}", "[".repeat(100_000), "]".repeat(100_000));
+        assert!(TomlFile::new("spec", &text).parse().is_err());
     }
 }

@@ -125,9 +125,9 @@ pub(crate) fn require_one(total: &Rational) -> Result<(), String> {
 }
 
 /// Whether a comma has digits alone on both sides, as in `0,25`.
-fn may_have_decimal_comma(text: &str) -> bool {
+pub(crate) fn may_have_decimal_comma(text: &str) -> bool {
     let is_digits = |item: &str| !item.is_empty() && item.bytes().all(|b| b.is_ascii_digit());
-    text.split([' ', ';', '%']).any(|word| {
+    text.split([' ', ';', '%', '[', ']']).any(|word| {
         word.split(',').zip(word.split(',').skip(1)).any(|(a, b)| is_digits(a) && is_digits(b))
     })
 }

@@ -60,12 +60,14 @@ pub(crate) type Settings = BTreeMap<String, Setting>;
 pub struct Spec {
     pub(crate) settings: Settings,
     pub(crate) channels: Vec<Settings>,
+    /// The file that it was read from.
+    file: Option<String>,
 }
 
 impl Spec {
     /// Reads a spec file.
     pub fn from_toml(file: &TomlFile) -> Result<Self, Error> {
-        let mut spec = Self::default();
+        let mut spec = Self { file: Some(file.name.into()), ..Self::default() };
         let mut seen = Vec::new();
         for (key, value) in &file.parse()? {
             if key.get_ref() == "run" {
@@ -100,6 +102,11 @@ impl Spec {
         }
     }
 
+    /// Forgets a key other than `channels`.
+    pub fn remove(&mut self, key: &str) {
+        self.settings.remove(key);
+    }
+
     /// A fault in the value of a key, at its place.
     pub fn fault(&self, key: &str, cause: impl Display) -> Error {
         let place = self.settings.get(key).and_then(|setting| setting.place.clone());
@@ -112,7 +119,7 @@ impl Spec {
             let cause = format!(
                 "`{key}` is missing; give it as in `{dashes}{key} {example}`, or as a key of a spec"
             );
-            Error { place: None, cause }
+            Error { place: self.file.clone(), cause }
         })
     }
 

@@ -91,7 +91,7 @@ pub use source::Source;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::instance::dispersal;
-    pub use crate::machine::{available_memory, available_threads, peak_mib};
+    pub use crate::machine::{address_space, available_memory, available_threads, peak_mib};
     pub use crate::options::LEAST_EPSILON;
     pub use crate::plan::compile;
     pub use crate::record::SCHEMA;

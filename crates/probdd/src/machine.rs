@@ -8,12 +8,14 @@ pub fn available_threads() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// The bytes that a run may use by default: nine tenths of the least of physical memory, the
-/// cgroup's limits and the limit on address space, so that it stops before the system kills it.
+/// The bytes that a run may use by default, so that it stops before the system kills it: nine
+/// tenths of physical memory and of the cgroup's limits, and a third of any limit on address space,
+/// since tables reserve more than they have filled.
 pub fn available_memory() -> Option<u64> {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let limits = [cgroup_memory(Path::new("/sys/fs/cgroup"), &groups), physical(), address_space()];
-    limits.into_iter().flatten().min().map(|bytes| bytes / 10 * 9)
+    let resident = [cgroup_memory(Path::new("/sys/fs/cgroup"), &groups), physical()];
+    let resident = resident.into_iter().flatten().map(|bytes| bytes / 10 * 9);
+    resident.chain(address_space().map(|bytes| bytes / 3)).min()
 }
 
 /// The tightest limit of the listed groups and their ancestors, in either version of cgroups.
@@ -42,7 +44,8 @@ fn physical() -> Option<u64> {
     u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)
 }
 
-fn address_space() -> Option<u64> {
+/// The limit on address space, which `ulimit -v` and some job schedulers set.
+pub fn address_space() -> Option<u64> {
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: `limit` is a valid place for the result.
     let failed = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } != 0;

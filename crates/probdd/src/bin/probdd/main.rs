@@ -9,6 +9,7 @@ mod export;
 mod files;
 mod habits;
 mod manual;
+mod memory;
 mod output;
 mod series;
 mod shared;
@@ -92,6 +93,7 @@ fn start_logging(cli: &Cli) {
 fn run() -> Result<Exit, Failure> {
     let cli = Cli::parse_from(habits::translate(std::env::args_os())?);
     start_logging(&cli);
+    memory::share_one_heap();
     cli.command.run()
 }
 

@@ -1,18 +1,18 @@
 //! What `check` and `dispersal` share: the instances of the command line, solved one by one.
 
-use std::fs::File;
+use std::collections::VecDeque;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use probdd::{Instance, Plan, Record, Status, Subject};
+use probdd::{Instance, Record, Status, Subject};
 use probdd_dispersal::Spec;
 
 use crate::exit::{Exit, Failure};
 use crate::output::{Format, Writer, csv_line};
 use crate::shared::{ModelArgs, Shared};
 use crate::watch::Watch;
-use crate::{files, sweep};
+use crate::{files, memory, sweep};
 
 /// The keys of a spec that may be ranges.
 const SWEPT_KEYS: [&str; 6] = ["n", "m", "k1", "k2", "attack", "capacity"];
@@ -105,7 +105,7 @@ impl SeriesArgs {
         let report = Arc::new(Mutex::new(Report::new(self.shared.format, self.assert)));
         for (index, instance) in series.instances()?.enumerate() {
             if index > 0 {
-                forget_memory();
+                memory::forget();
             }
             solve(&instance, watch, &report)?;
         }
@@ -147,8 +147,8 @@ struct Report {
     asserts: bool,
     exit: Exit,
     has_boolean: bool,
-    /// The current instance, and how many of its records are out.
-    current: Option<(Arc<Plan>, usize)>,
+    /// The records that the current instance has yet to give, without their results.
+    owed: VecDeque<Record>,
     last_message: Option<String>,
     strategies: Vec<Record>,
 }
@@ -160,7 +160,7 @@ impl Report {
             asserts,
             exit: Exit::Ok,
             has_boolean: false,
-            current: None,
+            owed: VecDeque::new(),
             last_message: None,
             strategies: Vec::new(),
         }
@@ -172,9 +172,7 @@ impl Report {
         let is_refuted = self.asserts && value == Some("false");
         let exit = if is_refuted { Exit::Negative } else { Exit::of(record.status) };
         self.exit = self.exit.max(exit);
-        if let Some((_, finished)) = &mut self.current {
-            *finished += 1;
-        }
+        self.owed.pop_front();
         let written = self.writer.write_all(std::slice::from_ref(&record));
         if let Some(message) = &record.message
             && self.last_message.replace(message.clone()).as_ref() != Some(message)
@@ -189,12 +187,11 @@ impl Report {
 
     /// Writes the records that the current instance still owes.
     fn abandon(&mut self, status: Status, message: &str, seconds: f64) -> Result<(), Failure> {
-        let Some((plan, finished)) = self.current.take() else { return Ok(()) };
-        let mut records = plan.unfinished(finished, status, message);
-        for record in &mut records {
+        for record in &mut self.owed {
+            (record.status, record.message) = (status, Some(message.into()));
             (record.seconds, record.peak_mib) = (seconds, probdd::internal::peak_mib());
         }
-        self.writer.write_all(&records)
+        self.writer.write_all(self.owed.make_contiguous())
     }
 }
 
@@ -206,8 +203,10 @@ fn solve(instance: &Instance, watch: &Watch, shared: &Arc<Mutex<Report>>) -> Res
         report.abandon(status, message, started.elapsed().as_secs_f64())
     });
     watch.guard(&instance.options, last_words, || {
-        let plan = Arc::new(instance.plan()?);
-        report().current = Some((plan.clone(), 0));
+        // Until the properties have been read, one record without a property stands for them.
+        report().owed = [Record::new(None, String::new(), Status::Ok)].into();
+        let plan = instance.plan()?;
+        report().owed = plan.records.iter().cloned().collect();
         let mut written = Ok(());
         let ran = plan.run(&watch.control, |record| {
             if written.is_ok() {
@@ -219,18 +218,6 @@ fn solve(instance: &Instance, watch: &Watch, shared: &Arc<Mutex<Report>>) -> Res
         });
         written.and(ran.map_err(Failure::from))
     })
-}
-
-/// Gives freed memory back and resets the peak, so that each instance is charged for its own.
-fn forget_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `malloc_trim` takes no pointers, and is safe to call from any thread.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-    // Where the system has no such file, the peak stays that of the whole process.
-    let _ =
-        File::options().write(true).open("/proc/self/clear_refs").map(|mut file| file.write(b"5"));
 }
 
 fn write_strategies(out: &mut dyn Write, records: &[Record]) -> std::io::Result<()> {

@@ -186,6 +186,9 @@ impl ScenarioArgs {
             Some(source) => Spec::from_toml(&TomlFile::new(&source.name, &source.text))?,
             None => Spec::default(),
         };
+        if !self.channel.is_empty() {
+            ["m", "attack", "pick"].into_iter().for_each(|key| spec.remove(key));
+        }
         for (key, text) in self.given() {
             spec.set(key, &text, None)?;
         }
