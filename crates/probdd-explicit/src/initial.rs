@@ -3,8 +3,6 @@
 
 use probdd_lang::{Diagnostic, Expr, Initial, Model};
 
-use crate::interval;
-
 /// A box that was halved along one variable.
 struct Split {
     /// The variable's position in the order of splitting.
@@ -42,9 +40,7 @@ impl Enumeration {
     pub fn step(&mut self, model: &Model) -> Result<Option<Vec<i64>>, Diagnostic> {
         let (from, certain) = self.splits.last().map_or((0, false), |at| (at.position, at.certain));
         let verdict = match &self.condition {
-            Some(condition) if !certain => {
-                interval::decide(condition, &self.ranges, model.irrational)
-            }
+            Some(condition) if !certain => condition.decide(&self.ranges, model.irrational),
             _ => Some(true),
         };
         let mut found = None;

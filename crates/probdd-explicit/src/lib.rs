@@ -21,7 +21,6 @@ mod frontier;
 mod graph;
 mod guards;
 mod initial;
-mod interval;
 mod layout;
 mod product;
 mod rewards;

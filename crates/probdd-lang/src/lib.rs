@@ -1,18 +1,29 @@
 //! The PRISM language: text to a typed, flat model.
+//!
+//! ```
+//! let text = "dtmc module coin up : bool; [] !up -> 1/3 : (up'=true) + 2/3 : true; endmodule";
+//! let compiled = probdd_lang::compile_text(text, "P=? [F up]")?;
+//! let choices = compiled.model.choices(&[0])?;
+//! assert_eq!(choices[0].distribution[1].1.to_string(), "1/3");
+//! # Ok::<(), probdd_lang::Diagnostic>(())
+//! ```
 
 mod compile;
 mod decode;
 mod diagnostic;
 mod expr;
+mod interval;
 pub mod limits;
 mod model;
 mod operator;
 mod power;
 mod property;
+mod rewrite;
 mod semantics;
 mod suggest;
 mod syntax;
 mod typing;
+mod unread;
 
 pub use compile::{Compiled, compile, compile_text};
 pub use decode::{DecodeError, decode};
@@ -23,3 +34,4 @@ pub use operator::{Fault, Irrational};
 pub use property::*;
 pub use semantics::{Choice, needs_rescaling_warning, sums_to_one};
 pub use suggest::{closest, did_you_mean};
+pub use unread::{Reduced, remove_unread};

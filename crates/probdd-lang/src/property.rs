@@ -41,6 +41,30 @@ impl StateFormula {
         &self.kind
     }
 
+    /// The state formulas directly below this one, those within its path formula included.
+    pub fn operands(&self) -> Vec<&Self> {
+        match self.kind() {
+            StateKind::Unary(_, operand) | StateKind::SteadyState { condition: operand, .. } => {
+                vec![operand]
+            }
+            StateKind::Chain(first, rest) => {
+                std::iter::once(first).chain(rest.iter().map(|(_, right)| right)).collect()
+            }
+            StateKind::Cases(cases, otherwise) => {
+                cases.iter().flat_map(|(at, value)| [at, value]).chain([otherwise]).collect()
+            }
+            StateKind::Probability { path, .. }
+            | StateKind::Reward { formula: RewardFormula::Path(path), .. }
+            | StateKind::Forall(path)
+            | StateKind::Exists(path) => path.atoms(),
+            StateKind::Filter { value, states, .. } => vec![value, states],
+            StateKind::Expr(_)
+            | StateKind::Initial
+            | StateKind::Deadlock
+            | StateKind::Reward { .. } => Vec::new(),
+        }
+    }
+
     /// Equal for clones, and distinct among other live formulas.
     pub fn identity(&self) -> usize {
         Arc::as_ptr(&self.kind).addr()
@@ -161,6 +185,25 @@ pub struct PathFormula {
     pub kind: Box<PathKind>,
     /// Where it was written.
     pub span: Span,
+}
+
+impl PathFormula {
+    /// The state formulas at its leaves.
+    fn atoms(&self) -> Vec<&StateFormula> {
+        use PathKind::*;
+        let (mut atoms, mut stack) = (Vec::new(), vec![self]);
+        while let Some(path) = stack.pop() {
+            match &*path.kind {
+                State(formula) => atoms.push(formula),
+                Not(a) | Next(a) | Eventually(_, a) | Globally(_, a) => stack.push(a),
+                And(parts) | Or(parts) => stack.extend(parts),
+                Iff(a, b) | Until(a, _, b) | WeakUntil(a, _, b) | Release(a, _, b) => {
+                    stack.extend([a, b])
+                }
+            }
+        }
+        atoms
+    }
 }
 
 /// The shape of a path formula. `a => b` is written as `!a | b`.

@@ -5,6 +5,7 @@ mod limits;
 mod models;
 mod properties;
 mod refusals;
+mod unread;
 
 use probdd_lang::{Compiled, compile_text};
 

@@ -1,19 +1,14 @@
 //! The values that an expression can take over a box of states, by interval arithmetic.
 
-use probdd_lang::{BinaryOp, Expr, ExprKind, Irrational, UnaryOp, Value};
 use rustc_hash::FxHashMap;
+
+use crate::{BinaryOp, Expr, ExprKind, Irrational, UnaryOp, Value};
 
 /// The least and the greatest value, with false below true.
 type Bounds = (Value, Value);
 
-/// Whether `condition` holds where each variable is within its entry of `ranges`, if it is
-/// certain to be the same throughout and to have no fault.
-pub(crate) fn decide(condition: &Expr, ranges: &[(i64, i64)], mode: Irrational) -> Option<bool> {
-    let (low, high) = Enclosure { ranges, mode, shared: FxHashMap::default() }.bounds(condition)?;
-    (low == high).then(|| low.is_true())
-}
-
-struct Enclosure<'a> {
+/// Bounds expressions over one box of states. The expressions must outlive it.
+pub(crate) struct Enclosure<'a> {
     ranges: &'a [(i64, i64)],
     mode: Irrational,
     shared: FxHashMap<usize, Option<Bounds>>,
@@ -28,9 +23,22 @@ fn hull(left: Bounds, right: Bounds) -> Bounds {
     (low, if below(&left.1, &right.1) { right.1 } else { left.1 })
 }
 
-impl Enclosure<'_> {
+impl Expr {
+    /// Whether this condition holds where each variable is within its entry of `ranges`, if it is
+    /// certain to be the same throughout and to have no fault.
+    pub fn decide(&self, ranges: &[(i64, i64)], mode: Irrational) -> Option<bool> {
+        let (low, high) = Enclosure::new(ranges, mode).bounds(self)?;
+        (low == high).then(|| low.is_true())
+    }
+}
+
+impl<'a> Enclosure<'a> {
+    pub fn new(ranges: &'a [(i64, i64)], mode: Irrational) -> Self {
+        Self { ranges, mode, shared: FxHashMap::default() }
+    }
+
     /// None where a fault cannot be ruled out.
-    fn bounds(&mut self, expr: &Expr) -> Option<Bounds> {
+    pub fn bounds(&mut self, expr: &Expr) -> Option<Bounds> {
         match expr.kind() {
             ExprKind::Const(value) => Some((value.clone(), value.clone())),
             ExprKind::Var(index) => {
@@ -104,7 +112,9 @@ fn binary(op: BinaryOp, left: &Bounds, right: &Bounds, mode: Irrational) -> Opti
             corner(&left.0, &right.0)
         }
         Eq | Ne | Iff => Some((Value::Bool(false), Value::Bool(true))),
-        Mod if below(&zero, &right.0) => Some((zero, right.1.clone())),
+        Mod if below(&zero, &right.0) => {
+            Some((zero, Sub.apply(&right.1, &Value::Int(1), mode).ok()?))
+        }
         Div if !below(&zero, &right.0) && !below(&right.1, &zero) => None,
         Mod | Pow | Log => None,
         // The rest are monotone in each operand, so their extremes lie at the corners.
