@@ -89,6 +89,42 @@ fn a_fault_in_a_reachable_state_is_said_once_and_never_hidden() {
 }
 
 #[test]
+fn an_unread_variable_is_left_out_unless_it_may_be_at_fault() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "clocks.prism",
+        "dtmc module m x : bool; safe : [0..9]; risky : [0..9]; feeds : [0..1];
+        [] true -> 0.5 : (x'=true) & (safe'=mod(safe+1,10)) + 0.5 : (risky'=feeds*10-10*feeds) & (feeds'=1);
+        endmodule",
+    );
+    scratch.write("idle.prism", "mdp module m x : bool; [] true -> (x'=!x); endmodule");
+    for engine in ["auto", "symbolic", "hybrid", "explicit", "exact"] {
+        let line = format!("check clocks.prism -p 'P=? [F<=2 x]' --engine {engine}");
+        let small = &scratch.records(&line)[0];
+        assert_holds(small, 0.75);
+        assert_eq!(small["states"], "4");
+        assert!(small["abstractions"][0].as_str().unwrap().contains(": safe left out"), "{small}");
+        for option in ["--no-abstraction", "--order safe"] {
+            assert_eq!(scratch.records(&format!("{line} {option}"))[0]["states"], "22");
+        }
+        let idle = &scratch
+            .records(&format!("check idle.prism -p 'Pmin=? [X true]' --engine {engine}"))[0];
+        assert_eq!([&idle["states"], &idle["value"]], ["1", "1"]);
+    }
+}
+
+#[test]
+fn the_limits_on_options_have_two_sides() {
+    let scratch = Scratch::new();
+    for (within, past) in
+        [("--epsilon 1e-14", "--epsilon 9e-15"), ("--threads 4096", "--threads 4097")]
+    {
+        scratch.run(&format!("{COIN} --engine exact {within}")).exits(0);
+        scratch.run(&format!("{COIN} --engine exact {past}")).refuses(&["expected"]);
+    }
+}
+
+#[test]
 fn deadlocks_get_one_warning_unless_quiet() {
     let scratch = Scratch::new();
     scratch.write("stuck.prism", "dtmc module m x : [0..1]; [] x=0 -> (x'=1); endmodule");

@@ -190,8 +190,7 @@ mod tests {
 
     #[test]
     fn the_limits_on_servers_have_two_sides() {
-        let cases =
-            [("attacker provider", 3000), ("capacity 3", 1000), ("attacker slice", 10_000)];
+        let cases = [("attacker provider", 3000), ("capacity 3", 1000), ("attacker slice", 10_000)];
         for (changes, limit) in cases {
             let full = |m| scenario(&format!("{changes}|m {m}")).unwrap().generate(Needs::ALL);
             assert!(full(limit).is_ok());

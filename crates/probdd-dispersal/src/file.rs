@@ -30,7 +30,8 @@ impl<'a> TomlFile<'a> {
     /// The top-level table.
     pub fn parse(&self) -> Result<DeTable<'a>, Error> {
         if self.text.len() > MAX_TOML_BYTES {
-            let cause = format!("the file passes the limit of {} MiB for TOML", MAX_TOML_BYTES >> 20);
+            let cause =
+                format!("the file passes the limit of {} MiB for TOML", MAX_TOML_BYTES >> 20);
             return Err(Error { place: Some(self.name.into()), cause });
         }
         DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {

@@ -78,6 +78,7 @@ mod size;
 mod solve;
 mod source;
 mod stack;
+mod unread;
 
 pub use control::{Control, Progress};
 pub use error::Error;

@@ -9,7 +9,9 @@ use serde_json::{Map, Value};
 
 use crate::figures::parameter;
 use crate::stack::with_large_stack;
-use crate::{Control, Engine, Error, Instance, Options, Record, Source, Status, Subject, solve};
+use crate::{
+    Control, Engine, Error, Instance, Options, Record, Source, Status, Subject, solve, unread,
+};
 
 /// An instance that has been compiled, and is ready to be solved.
 #[derive(Clone, Debug)]
@@ -83,7 +85,7 @@ fn model_text(instance: &Instance) -> Result<Text, Error> {
 pub fn compile(instance: &Instance) -> Result<Plan, Error> {
     let (options, started) = (&instance.options, Instant::now());
     options.validate()?;
-    let Text { source, scenario, abstractions } = model_text(instance)?;
+    let Text { source, scenario, mut abstractions } = model_text(instance)?;
     let is_dispersal = scenario.is_some();
     let standard = [Source::new("<dispersal properties>", PROPERTIES)];
     let asked = if is_dispersal && instance.properties.is_empty() {
@@ -101,7 +103,16 @@ pub fn compile(instance: &Instance) -> Result<Plan, Error> {
     let Compiled { model, properties } =
         probdd_lang::compile(&convert(&source), &sources, &instance.constants, irrational)
             .map_err(Error::input)?;
-    let properties = select(properties, &instance.selected)?;
+    let mut compiled = Compiled { model, properties: select(properties, &instance.selected)? };
+    // Checked on the full model, so that a suggestion may be any of its variables.
+    variable_order(&compiled.model, &options.order)?;
+    if options.abstracts()
+        && let Some((smaller, sentence)) = unread::reduce(&compiled, &options.order)
+    {
+        compiled = smaller;
+        abstractions.push(sentence);
+    }
+    let Compiled { model, properties } = compiled;
 
     let mut parameters = scenario.unwrap_or_default();
     for (name, value) in &model.constants {
