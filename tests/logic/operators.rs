@@ -90,6 +90,27 @@ fn thresholds_speak_of_the_worst_scheduler() {
 }
 
 #[test]
+fn a_long_chain_of_end_components() {
+    // A fair walk that may pause anywhere, and may fly to the top from 150 up.
+    let walk = "mdp module walk x : [0..200] init 75;
+        [] x>0 & x<200 -> 0.5 : (x'=x+1) + 0.5 : (x'=x-1);
+        [] x>=150 -> (x'=200);
+        [] true -> true;
+        endmodule";
+    expect(
+        walk,
+        &[
+            ("filter(count, Pmax>=1 [F x=200])", "51"),
+            ("Pmax=? [F x=200]", "1/2"),
+            ("Pmin=? [G x<200]", "1/2"),
+            ("filter(count, Pmax>=1 [G F x=200])", "51"),
+            ("Pmax=? [G F x=200]", "1/2"),
+            ("filter(count, Tmin=? [F x=200] <= 1)", "51"),
+        ],
+    );
+}
+
+#[test]
 fn path_quantifiers_see_paths_of_probability_zero() {
     expect(
         GAMBLER,
@@ -140,6 +161,16 @@ fn rewards() {
             ("Rmin=? [F at=BANK]", "0"),
         ],
     );
+}
+
+#[test]
+fn a_negative_reward_is_a_fault_even_beside_an_infinite_one() {
+    let model = format!("{GAMBLER} rewards coins=4 : 1; coins=1 : coins-2; endrewards");
+    for engine in ENGINES {
+        let record = &check(&model, &["R{3}=? [C]"], engine)[0];
+        let message = record.message.as_deref().unwrap_or_default();
+        assert!(message.contains("negative") && message.contains("coins=1"), "{record:?}");
+    }
 }
 
 #[test]

@@ -132,6 +132,29 @@ fn engines_agree_and_a_minimum_is_one_minus_the_maximum_of_the_negation() {
 }
 
 #[test]
+fn a_total_reward_is_the_same_for_states_as_for_all_their_choices() {
+    let mut rng = Rng::with_seed(5);
+    let mut finite = 0;
+    for round in 0..120 {
+        let mut model = Model::random(&mut rng, 1 + round % 3);
+        let mut items = String::new();
+        for (s, state) in model.0.iter_mut().enumerate() {
+            let Some(reward) = state.choices.first().map(|choice| choice.reward) else { continue };
+            state.choices.iter_mut().for_each(|choice| choice.reward = reward);
+            write!(items, "s={s} : {reward};").unwrap();
+        }
+        let text = format!("{}rewards {items} endrewards", model.text());
+        let exact = check(&text, &["Rmin=? [C]", "Rmax=? [C]"], Engine::Exact);
+        let found = check(&text, &["R{2}min=? [C]", "R{2}max=? [C]"], ENGINES[round / 3 % 4]);
+        for (found, exact) in found.iter().zip(&exact) {
+            assert!(agrees(found, exact.value.as_ref().unwrap()), "{found:?}\n{exact:?}\n{text}");
+            finite += usize::from(![Interval::ZERO, Interval::INFINITY].contains(&bounds(exact)));
+        }
+    }
+    assert!(finite > 40, "{finite}");
+}
+
+#[test]
 fn a_single_operator_agrees_with_its_automaton() {
     let mut rng = Rng::with_seed(2);
     for round in 0..200 {

@@ -1,15 +1,21 @@
 //! What the graph alone decides: probabilities 0 and 1, and CTL's path quantifiers.
 //!
 //! All of it is fixpoints on the engine's sets, after chapter 10 of Baier and Katoen's
-//! *Principles of Model Checking*.
+//! *Principles of Model Checking*. Only a nested fixpoint that drags on moves to a sparse matrix.
 
 use probdd_lang::Direction;
 use probdd_num::Natural;
+use probdd_sparse::almost_surely_recurring;
 
 use crate::Quantifier::{self, Exists, Forall};
 use crate::event::Until;
 use crate::sets::Sets;
-use crate::{Engine, Error, Step};
+use crate::{Engine, Error, Quotient, Reduction, Step};
+
+/// A nested fixpoint always gets this many rounds on the engine's sets; few need more.
+const PATIENT_ROUNDS: u64 = 32;
+/// Each round spent justifies this many states of a sparse matrix.
+const STATES_PER_ROUND: u64 = 1 << 18;
 
 /// How many of a scheduler's paths must do something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +95,7 @@ impl<E: Engine> Graph<'_, E> {
     ) -> Result<E::Set, Error> {
         let engine = self.engine;
         let (away, spoil) = (engine.not(target)?, self.step(opposite(direction), Exists));
+        let mut rounds = 0;
         loop {
             let hopeless = engine.not(&positive)?;
             if engine.is_empty(&hopeless)? {
@@ -97,6 +104,9 @@ impl<E: Engine> Graph<'_, E> {
             let safe = engine.not(&engine.attractor(&spoil, &away, &hopeless)?)?;
             if self.chain || direction == Direction::Min {
                 return Ok(safe);
+            }
+            if self.is_dragging(&mut rounds, &safe)? {
+                return self.recur_on_matrix(&engine.and(&safe, &away)?, target);
             }
             let careful = Step { within: Some(&safe), ..self.step(direction, Exists) };
             positive = engine.attractor(&careful, &safe, target)?;
@@ -114,8 +124,11 @@ impl<E: Engine> Graph<'_, E> {
         let all = engine.constant(true);
         let forced = self.step(Direction::Min, if almost_surely { Exists } else { Forall });
         // Every state that is left has a way to stay among them.
-        let mut left = all.clone();
+        let (mut left, mut rounds) = (all.clone(), 0);
         loop {
+            if almost_surely && self.is_dragging(&mut rounds, &left)? {
+                return self.recur_on_matrix(&left, &engine.and(accepting, &left)?);
+            }
             engine.budget().enter("finding accepting end components")?;
             let within = (almost_surely && !self.chain).then_some(&left);
             let step = Step { within, ..self.step(Direction::Max, Exists) };
@@ -125,6 +138,24 @@ impl<E: Engine> Graph<'_, E> {
             }
             left = engine.not(&engine.attractor(&forced, &all, &engine.not(&hopeful)?)?)?;
         }
+    }
+
+    /// Counts a round of a nested fixpoint, and says whether the rounds so far have cost about as
+    /// much as a matrix of the states that are `left` would.
+    fn is_dragging(&self, rounds: &mut u64, left: &E::Set) -> Result<bool, Error> {
+        *rounds += 1;
+        let affordable = Natural::from(*rounds) * STATES_PER_ROUND;
+        Ok(*rounds >= PATIENT_ROUNDS && self.engine.count(left)? <= affordable)
+    }
+
+    fn recur_on_matrix(&self, inside: &E::Set, goal: &E::Set) -> Result<E::Set, Error> {
+        let (engine, wanted) = (self.engine, &self.engine.constant(true));
+        let Quotient { mdp, classes, inside, observed, .. } =
+            engine.reduce(&Reduction { inside, observed: &[goal], rewards: None, wanted })?;
+        engine.select(
+            &classes,
+            &almost_surely_recurring(&mdp, &inside, &observed[0], engine.budget())?,
+        )
     }
 
     /// The states where the share of paths satisfies the formula.

@@ -59,11 +59,11 @@ impl<E: Engine> Graph<'_, E> {
         scope: &Scope<E>,
         solver: Solver,
     ) -> Result<Numbers<E>, Error> {
+        if let Some(value) = self.shortcut(event, direction, scope, solver)? {
+            return Ok(Numbers::uniform(value));
+        }
         match event {
-            Event::Until(until) => match self.shortcut(until, direction, scope, solver)? {
-                Some(value) => Ok(Numbers::uniform(value)),
-                None => self.until_probability(until, direction, scope, solver),
-            },
+            Event::Until(until) => self.until_probability(until, direction, scope, solver),
             Event::Ltl(ltl) => {
                 let Reduced { product, until, direction } =
                     Reduced::new(self, ltl, direction, true, scope)?;
@@ -79,16 +79,17 @@ impl<E: Engine> Graph<'_, E> {
         }
     }
 
-    fn shortcut(
+    /// The probability in the only initial state, if the engine finds it without graph analysis.
+    pub fn shortcut(
         &self,
-        until: &Until<E::Set>,
+        event: &Event<E::Set>,
         direction: Direction,
         scope: &Scope<E>,
         solver: Solver,
     ) -> Result<Option<Interval>, Error> {
-        if until.bounds != StepBounds::UNBOUNDED {
+        let Event::Until(until @ Until { bounds: StepBounds::UNBOUNDED, .. }) = event else {
             return Ok(None);
-        }
+        };
         let objective = Objective::Until { stay: &until.stay, target: &until.target };
         if !until.negated {
             return solver.shortcut(self.engine, &objective, direction, scope);

@@ -4,11 +4,11 @@ use probdd_lang::{BinaryOp, Direction, Query, RewardFormula, Span, StateFormula,
 use probdd_num::{Interval, Rational};
 
 use crate::event::Event;
-use crate::graph::Share;
+use crate::graph::{Share, opposite};
 use crate::sets::{Bracket, Scope, Truth};
 use crate::state::{Checker, Evaluated};
 use crate::table::Numbers;
-use crate::{Engine, Error};
+use crate::{Engine, Error, arithmetic};
 
 /// Above this, a threshold is better compared with the complement.
 const NEARLY_ONE: f64 = 0.999;
@@ -120,7 +120,7 @@ impl<E: Engine> Checker<'_, E> {
             if !by_complement {
                 return graph.probability(event, direction, scope, solver);
             }
-            let direction = crate::graph::opposite(direction);
+            let direction = opposite(direction);
             let complement =
                 graph.probability(&event.negated(engine)?, direction, scope, solver)?;
             Ok(complement.map(|value| &Interval::ONE - &value))
@@ -146,7 +146,16 @@ impl<E: Engine> Checker<'_, E> {
             }
             _ => return Ok(None),
         };
-        let above = events.rising(|event| graph.happens(event, *direction, share, scope))?;
+        // Proven bounds that are decisive spare the fixpoints, which are slow on a deep model.
+        let from_above = if share == Share::Positive { Gt } else { Ge };
+        let above = events.rising(|event| {
+            let bounds = graph.shortcut(event, *direction, scope, self.solver)?;
+            let threshold = Interval::exact(threshold.clone());
+            match bounds.and_then(|bounds| arithmetic::compare(from_above, &bounds, &threshold)) {
+                Some(above) => Ok(engine.constant(above)),
+                None => graph.happens(event, *direction, share, scope),
+            }
+        })?;
         Ok(Some(if matches!(relation, Gt | Ge) { above } else { above.not(engine)? }))
     }
 

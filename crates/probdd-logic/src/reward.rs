@@ -1,6 +1,10 @@
-//! Expected rewards.
+//! Expected rewards. Where they are zero or infinite is found on the graph, as far as sets of
+//! states can tell; the solver finds the rest, and collapses the end components that earn nothing.
 
-use probdd_lang::{Direction, PathFormula, PathKind, RewardFormula, StateFormula, StepBounds};
+use probdd_lang::{
+    BinaryOp, Direction, Earned, Expr, ExprKind, PathFormula, PathKind, RewardFormula, RewardItem,
+    StateFormula, StepBounds, Type, Value,
+};
 use probdd_num::Interval;
 use probdd_sparse::{Problem, Staying, Values, solve, solve_long_run, solve_steps};
 
@@ -13,12 +17,40 @@ use crate::state::Checker;
 use crate::table::Numbers;
 use crate::{Engine, Error, Objective};
 
+const NOT_CO_SAFE: &str = "a reward accumulates until a formula is satisfied, so the formula must \
+    be co-safe: without G, W or R, or a negated F or U, unless they have a last step";
+
 /// The target of a formula that is just `F target`.
 pub(crate) fn plain_target(path: &PathFormula) -> Option<&StateFormula> {
     match &*path.kind {
         PathKind::Eventually(StepBounds::UNBOUNDED, target) => as_state(target),
         _ => None,
     }
+}
+
+/// The states that earn something, if that does not depend on the choice. Rewards for actions,
+/// and negative ones, which are a fault, show only in a quotient.
+fn earning_states<E: Engine>(engine: &E, rewards: Option<usize>) -> Result<Option<E::Set>, Error> {
+    let all = engine.constant(true);
+    let Some(rewards) = rewards else { return Ok(Some(all)) };
+    let items = &engine.model().rewards[rewards].items;
+    if items.iter().any(|item| item.earned != Earned::InState) {
+        return Ok(None);
+    }
+    let mut earning = engine.constant(false);
+    for RewardItem { guard, value, span, .. } in items {
+        let guarded = engine.satisfying(guard, &all)?;
+        let has_sign = |relation| {
+            let zero = Expr::new(ExprKind::Const(Value::Int(0)), Type::Int, *span);
+            let test = ExprKind::Chain(value.clone(), vec![(relation, zero)]);
+            engine.satisfying(&Expr::new(test, Type::Bool, *span), &guarded)
+        };
+        if !engine.is_empty(&has_sign(BinaryOp::Lt)?)? {
+            return Ok(None);
+        }
+        earning = engine.or(&earning, &has_sign(BinaryOp::Gt)?)?;
+    }
+    Ok(Some(earning))
 }
 
 impl<E: Engine> Checker<'_, E> {
@@ -39,6 +71,9 @@ impl<E: Engine> Checker<'_, E> {
             RewardFormula::Total => {
                 if let Some(value) = solver.shortcut(engine, &objective, direction, scope)? {
                     return Ok(Numbers::uniform(value));
+                }
+                if let Some(earning) = earning_states(engine, rewards)? {
+                    return self.graph().total_reward(rewards, &earning, direction, scope, solver);
                 }
             }
             _ => {}
@@ -81,13 +116,12 @@ impl<E: Engine> Checker<'_, E> {
             }),
             None => self.ltl(path)?.falling(|ltl| {
                 if !ltl.formulas.is_co_safe(ltl.root) {
-                    let cause = "a reward accumulates until a formula is satisfied, so the formula \
-                        must be co-safe: without G, W or R, or a negated F or U, unless step-bounded";
-                    return Err(engine.model().diagnose(path.span, cause).into());
+                    return Err(engine.model().diagnose(path.span, NOT_CO_SAFE).into());
                 }
                 let product = Product::new(&graph, ltl, ltl.root, scope)?;
                 let (target, start) = (product.satisfied()?, product.start());
-                let numbers = product.graph().reward_until(rewards, &target, direction, &start, solver)?;
+                let numbers =
+                    product.graph().reward_until(rewards, &target, direction, &start, solver)?;
                 numbers.project(engine, &product.engine)
             }),
         };
@@ -110,13 +144,47 @@ impl<E: Engine> Graph<'_, E> {
         scope: &Scope<E>,
         solver: Solver,
     ) -> Result<Numbers<E>, Error> {
-        let engine = self.engine;
         let finite = self.finite_reward(target, direction)?;
-        let open = engine.minus(&finite, target)?;
+        self.accumulate(rewards, target, &finite, direction, scope, solver)
+    }
+
+    /// The total is infinite where the `earning` states may be visited without end.
+    fn total_reward(
+        &self,
+        rewards: Option<usize>,
+        earning: &E::Set,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        let (engine, all) = (self.engine, self.engine.constant(true));
+        let spent = engine.not(&self.reach(direction, Share::Positive, &all, earning)?)?;
+        let finite = match direction {
+            Direction::Min => self.finite_reward(&spent, direction)?,
+            Direction::Max => {
+                let endless = self.recur(true, earning)?;
+                engine.not(&self.reach(direction, Share::Positive, &all, &endless)?)?
+            }
+        };
+        self.accumulate(rewards, &spent, &finite, direction, scope, solver)
+    }
+
+    /// The reward until `target`, given where it is finite.
+    fn accumulate(
+        &self,
+        rewards: Option<usize>,
+        target: &E::Set,
+        finite: &E::Set,
+        direction: Direction,
+        scope: &Scope<E>,
+        solver: Solver,
+    ) -> Result<Numbers<E>, Error> {
+        let engine = self.engine;
+        let open = engine.minus(finite, target)?;
         if !scope.meets(engine, &open)? {
             return Ok(Numbers::split(engine, target, Interval::ZERO, Interval::INFINITY));
         }
-        let part = solver.part(engine, &open, &[&finite], rewards, scope)?;
+        let part = solver.part(engine, &open, &[finite], rewards, scope)?;
         let mut given = Values::constant(part.state_count(), Interval::INFINITY);
         given.set(part.observed(0), Interval::ZERO);
         let earned = part.rewards();

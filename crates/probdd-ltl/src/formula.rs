@@ -141,6 +141,7 @@ impl Formulas {
         let trivial = match self.shape(right) {
             Shape::Constant(_) => true,
             Shape::Until(inner, _, None) if inner == left => true,
+            _ if self.ignores_prefixes(right) => true,
             _ => left == Formula::FALSE || left == right || last == Some(0),
         };
         if trivial { right } else { self.intern(Shape::Until(left, right, last)) }

@@ -26,6 +26,7 @@ mod stepper;
 mod system;
 mod topological;
 mod values;
+mod winning;
 
 #[cfg(test)]
 mod tests;
@@ -39,3 +40,4 @@ pub use problem::{Error, NO_CHOICE, Precision, Problem, Solution, Staying};
 pub use scc::Components;
 pub use topological::{solve, solve_with_strategy};
 pub use values::Values;
+pub use winning::almost_surely_recurring;
