@@ -1,6 +1,9 @@
 //! End-to-end tests of the `probdd` binary.
 
+mod batch;
 mod bisim;
+mod compare;
+mod design;
 mod dispersal;
 mod export;
 mod inputs;

@@ -1,5 +1,4 @@
 //! Running the binary in a scratch folder.
-#![allow(dead_code, reason = "until the tests that use it are written")]
 
 use std::fs;
 use std::path::{Path, PathBuf};

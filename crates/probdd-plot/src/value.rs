@@ -1,5 +1,7 @@
 //! Numbers of any magnitude, to the precision that a picture needs.
 
+use std::cmp::Ordering;
+
 /// A real number or an infinity, kept as its sign and the logarithm of its size.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Value {
@@ -43,6 +45,16 @@ impl Value {
     pub(crate) fn in_units_of(self, exponent: f64) -> f64 {
         let size = 10f64.powf(self.log10 - exponent);
         if self.negative { -size } else { size }
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        let rank = |value: &Self| match value.negative {
+            true => (false, -value.log10),
+            false => (true, value.log10),
+        };
+        rank(self).partial_cmp(&rank(other))
     }
 }
 

@@ -1,21 +1,33 @@
 //! The command line of probdd.
-#![allow(dead_code, reason = "until the subcommands are connected")]
 
+mod batch;
 mod bisim;
+mod bounds;
 mod check;
+mod compare;
+mod design;
 mod dispersal;
 mod exit;
 mod export;
 mod files;
 mod habits;
+mod job;
 mod manual;
 mod memory;
+mod merge;
+mod meter;
 mod output;
+mod plot;
+mod pool;
+mod results;
 mod series;
 mod shared;
+mod store;
 mod sweep;
+mod table;
 mod text;
 mod watch;
+mod worker;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -48,10 +60,17 @@ struct Cli {
 enum Command {
     Dispersal(Box<dispersal::Args>),
     Check(Box<check::Args>),
+    Design(Box<design::Args>),
+    Compare(Box<compare::Args>),
+    Batch(Box<batch::Args>),
+    Merge(merge::Args),
+    Plot(plot::Args),
     Export(Box<export::Args>),
     Bisim(Box<bisim::Args>),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
+    #[command(hide = true)]
+    Worker,
 }
 
 impl Command {
@@ -59,6 +78,12 @@ impl Command {
         match self {
             Self::Dispersal(args) => dispersal::run(*args),
             Self::Check(args) => check::run(*args),
+            Self::Design(args) => design::run(*args),
+            Self::Compare(args) => compare::run(*args),
+            Self::Batch(args) => batch::run(*args),
+            Self::Merge(args) => merge::run(args),
+            Self::Plot(args) => plot::run(args),
+            Self::Worker => worker::run(),
             Self::Export(args) => export::run(*args),
             Self::Bisim(args) => bisim::run(*args),
             Self::Completions(args) => manual::completions(args, Cli::command()),

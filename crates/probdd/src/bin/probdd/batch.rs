@@ -1,0 +1,232 @@
+//! `probdd batch`: the instances of a job, each in its own process, into a file that resumes.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use probdd::{Record, Status};
+use serde_json::json;
+
+use crate::exit::{Exit, Failure};
+use crate::job::{Job, Shard, Task};
+use crate::meter::{Meter, counted, say};
+use crate::output::{self, Format};
+use crate::pool::{CRASHED, Event, Pool};
+use crate::results::{Identity, SWEEP, identity};
+use crate::shared::{self, Shared};
+use crate::store::Store;
+
+/// Run the sweeps of a job file, and resume them after an interruption
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  probdd batch specs/job.toml --out results.jsonl --jobs 4 --timeout 1h"
+)]
+pub struct Args {
+    /// The job file, or - for standard input
+    job: PathBuf,
+    /// The JSON Lines file to add to [default: standard output, which cannot be resumed]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// How many instances run at a time [default: one for each processor]
+    #[arg(short, long, value_parser = shared::parse_threads, value_name = "COUNT")]
+    jobs: Option<usize>,
+    /// Run only part i of N parts of even expected cost
+    #[arg(long, value_name = "i/N")]
+    shard: Option<Shard>,
+    /// Check the job and list its instances, but run none
+    #[arg(long)]
+    dry_run: bool,
+    /// Run again the instances that hit a limit or crashed
+    #[arg(long)]
+    retry_failed: bool,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    let job = Job::read(&args.job, Some(&args.shared))?;
+    let costs: Vec<u64> = job.tasks.iter().map(|task| task.cost).collect();
+    let tasks: Vec<&Task> = match args.shard {
+        Some(shard) => shard.select(&costs).into_iter().map(|index| &job.tasks[index]).collect(),
+        None => job.tasks.iter().collect(),
+    };
+    if args.dry_run {
+        return list(&job, &tasks, args.shared.format);
+    }
+    let out = args.out.as_deref().filter(|path| path.as_os_str() != "-");
+    if args.shared.format == Format::Csv || out.is_some_and(crate::merge::is_csv) {
+        return Err(Failure::input(
+            "a batch writes JSON Lines, so that it can resume; \
+             `probdd merge results.jsonl --out results.csv` converts them",
+        ));
+    }
+    let store = Store::open(out)?;
+    let stored = tasks.iter().flat_map(|task| job.identities(task));
+    let retried =
+        stored.filter(|id| args.retry_failed && store.get(id).is_some_and(may_be_retried));
+    let retried = retried.collect();
+    let mut batch = Batch { job: &job, store, retried };
+
+    batch.solve(&tasks, args.jobs).map_err(|mut failure| {
+        if let Some(path) = out.filter(|_| failure.exit >= Exit::System) {
+            let note = format!(
+                "finished records are kept in {}; the same command resumes",
+                path.display()
+            );
+            match failure.message.as_str() {
+                "" => say(&note),
+                cause => failure.message = format!("{cause}\n{note}"),
+            }
+        }
+        failure
+    })?;
+    let current = job.tasks.iter().flat_map(|task| job.identities(task)).collect();
+    batch.store.tidy(&current)?;
+    Ok(batch.summarise(&tasks, &current))
+}
+
+fn list(job: &Job, tasks: &[&Task], format: Format) -> Result<Exit, Failure> {
+    if format == Format::Csv {
+        output::print(&output::csv_line(["run", SWEEP].map(String::from)))?;
+    }
+    for task in tasks {
+        output::print(&match format {
+            Format::Text => job.label(task) + "\n",
+            Format::Json => {
+                output::json_line(&json!({"run": job.name(task), SWEEP: job.sweep(task)}))
+            }
+            Format::Csv => output::csv_line([job.name(task).into(), job.sweep(task).to_string()]),
+        })?;
+    }
+    say(&counted(tasks.len(), "instance"));
+    Ok(Exit::Ok)
+}
+
+/// A fault in the model would only happen again.
+fn may_be_retried(record: &Record) -> bool {
+    Exit::of(record.status) == Exit::Limit || record.extra.contains_key(CRASHED)
+}
+
+struct Batch<'a> {
+    job: &'a Job,
+    store: Store,
+    /// The failed records that are yet to be replaced.
+    retried: HashSet<Identity>,
+}
+
+impl Batch<'_> {
+    /// What is to be added to the store for a task, if none of it needs solving: an edit of the
+    /// job may have only renamed a series, or two series may share an instance.
+    fn reuse(&self, task: &Task) -> Option<Vec<Record>> {
+        let mut copies = Vec::new();
+        for (index, id) in self.job.identities(task).enumerate() {
+            let own = (self.store.get(&id))
+                .filter(|record| record.status == Status::Ok || !self.retried.contains(&id));
+            if own.is_none_or(|record| record.extra.get(SWEEP) != Some(&self.job.sweep(task))) {
+                copies.push(self.job.stamp(task, index, own.or(self.store.solved(&id.1))?.clone()));
+            }
+        }
+        Some(copies)
+    }
+
+    fn add(&mut self, records: Vec<Record>) -> Result<(), Failure> {
+        let retried = &self.retried;
+        self.store.append(records, |new, old| {
+            let improves =
+                new.status == Status::Ok || identity(new).is_some_and(|id| retried.contains(&id));
+            match old.status {
+                Status::Ok if new.status != Status::Ok => false,
+                Status::Ok => new.extra.get(SWEEP) != old.extra.get(SWEEP),
+                _ => improves || new.extra.get(SWEEP) != old.extra.get(SWEEP),
+            }
+        })
+    }
+
+    fn solve(&mut self, tasks: &[&Task], jobs: Option<usize>) -> Result<(), Failure> {
+        let is_open = |task: &&Task| self.reuse(task).is_none_or(|copies| !copies.is_empty());
+        let open: Vec<&Task> = tasks.iter().copied().filter(is_open).collect();
+        if open.len() < tasks.len() {
+            let done = tasks.len() - open.len();
+            say(&format!("resuming: {done} of {} done", counted(tasks.len(), "instance")));
+        }
+        let mut pool = Pool::new(jobs, open.len())?;
+        let mut meter = Meter::new(open.len(), open.iter().map(|task| task.cost).sum());
+        let (mut next, mut running) = (0, String::new());
+        while next < open.len() || !pool.is_idle() {
+            pool.check_signals()?;
+            if next < open.len() && pool.has_room(self.job.memory(open[next])) {
+                let task = open[next];
+                self.store.refresh()?;
+                if let Some(copies) = self.reuse(task) {
+                    meter.aside(|| self.add(copies))?;
+                    self.report(task, &mut meter);
+                } else {
+                    pool.start(next, self.job.instance(task)?, self.job.identities(task).len())?;
+                    running = self.job.label(task);
+                }
+                next += 1;
+                continue;
+            }
+            // The disk works while the workers that have just been started do.
+            self.store.sync()?;
+            meter.show(&running);
+            for event in pool.wait()? {
+                match event {
+                    Event::Record { task, index, record } => {
+                        let record = self.job.stamp(open[task], index, *record);
+                        meter.aside(|| self.add(vec![record]))?;
+                    }
+                    Event::Log { task, line } => {
+                        meter.say(&format!("{}: {line}", self.job.label(open[task])))
+                    }
+                    Event::Done { task } => self.report(open[task], &mut meter),
+                }
+            }
+        }
+        self.store.sync()?;
+        pool.check_signals()
+    }
+
+    fn report(&self, task: &Task, meter: &mut Meter) {
+        let count = meter.advance(task.cost);
+        let records = || self.job.identities(task).filter_map(|id| self.store.get(&id));
+        let outcome = match records().find(|record| record.status != Status::Ok) {
+            Some(record) => {
+                format!("{}: {}", record.status, record.message.as_deref().unwrap_or(""))
+            }
+            None if meter.has_bar() => return,
+            None => "ok".into(),
+        };
+        meter.say(&format!("[{count}] {}: {}", self.job.label(task), outcome.trim_end()));
+    }
+
+    fn summarise(&self, tasks: &[&Task], current: &HashSet<Identity>) -> Exit {
+        let identities = tasks.iter().flat_map(|task| self.job.identities(task));
+        let records: Vec<&Record> = identities.filter_map(|id| self.store.get(&id)).collect();
+        let mut counts = BTreeMap::new();
+        for record in &records {
+            *counts.entry((record.status != Status::Ok, record.status.to_string())).or_insert(0) +=
+                1;
+        }
+        let counts = counts.iter().map(|((_, status), count)| format!(", {count} {status}"));
+        let (instances, total) =
+            (counted(tasks.len(), "instance"), counted(records.len(), "record"));
+        say(&format!("{instances}, {total}{}", counts.collect::<String>()));
+        if records.iter().any(|record| may_be_retried(record)) {
+            say(
+                "--retry-failed, with a higher --timeout or --memory, tries again those that hit a limit",
+            );
+        }
+        let names: HashSet<&str> = tasks.iter().map(|task| self.job.name(task)).collect();
+        let is_stale = |id: &Identity| names.contains(id.0.as_str()) && !current.contains(id);
+        let stale = self.store.records().filter_map(identity).filter(is_stale).count();
+        if stale > 0 {
+            log::warn!(
+                "the file also keeps {} from before the job or its models were edited; \
+                 `probdd merge --job` leaves them out",
+                counted(stale, "record")
+            );
+        }
+        let crashed = records.iter().any(|record| record.extra.contains_key(CRASHED));
+        if crashed { Exit::System } else { Exit::of_all(records) }
+    }
+}

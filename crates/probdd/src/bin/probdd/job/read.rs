@@ -1,0 +1,368 @@
+//! Reads job files. Every key is either used or refused, with its place.
+
+use std::path::Path;
+
+use probdd::{Options, Source};
+use probdd_dispersal::{Error, KEYS, Spec, TomlEntry, TomlFile, unknown};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Axis, Change, Series};
+use crate::exit::Failure;
+use crate::shared::{self, Shared};
+use crate::sweep::{self, MAX_INSTANCES};
+
+/// The keys of a run, beside those of a dispersal spec.
+const RUN_KEYS: [&str; 13] = [
+    "name",
+    "model",
+    "spec",
+    "props",
+    "property",
+    "const",
+    "sweep",
+    "engine",
+    "epsilon",
+    "timeout",
+    "memory",
+    "threads",
+    "abstraction",
+];
+/// What a sweep may vary, beside dispersal parameters and constants.
+const SWEPT_KEYS: [&str; 3] = ["model", "engine", "epsilon"];
+/// The dispersal parameters of which one value may be a list.
+const LISTS: [&str; 4] = ["attack", "pick", "x", "channels"];
+
+type Item<'t, 'i> = &'t Spanned<DeValue<'i>>;
+
+pub fn series(path: &Path, flags: Option<&Shared>) -> Result<Vec<Series>, Failure> {
+    let source = Source::read(path)?;
+    let file = TomlFile::new(&source.name, &source.text);
+    let reader = Reader { file: &file, folder: path.parent().unwrap_or(Path::new("")), flags };
+    let top = file.parse()?;
+    let mut defaults = reader.entries(&top, &["run"])?;
+    let Some(at) = defaults.iter().position(|(key, _)| *key == "run") else {
+        return Err(file.error(0..0, "a job needs at least one [[run]] table").into());
+    };
+    let (_, (_, runs)) = defaults.remove(at);
+    if let Some((_, (key, _))) = defaults.iter().find(|(key, _)| *key == "name") {
+        return Err(file.error(key.span(), "`name` belongs in a [[run]] table").into());
+    }
+    let mut all: Vec<Series> = Vec::new();
+    for run in reader.items(runs)? {
+        let own = reader.entries(reader.table(run)?, &[])?;
+        let mut series = reader.run(&defaults, &own, file.place(run.span()))?;
+        if series.name.is_empty() {
+            series.name = format!("run {}", all.len() + 1);
+        }
+        if all.iter().any(|earlier| earlier.name == series.name) {
+            let cause = format!("two runs are named {:?}; each needs its own name", series.name);
+            return Err(file.error(run.span(), cause).into());
+        }
+        all.push(series);
+        let size = |series: &Series| {
+            series.axes.iter().fold(1usize, |size, axis| size.saturating_mul(axis.values.len()))
+        };
+        if all.iter().map(size).fold(0, usize::saturating_add) > MAX_INSTANCES {
+            let cause = format!("the job has more instances than the limit of {MAX_INSTANCES}");
+            return Err(file.error(run.span(), cause).into());
+        }
+    }
+    Ok(all)
+}
+
+/// The entries of a table in the order of the file.
+fn in_order<'t, 'i>(table: &'t DeTable<'i>) -> Vec<TomlEntry<'t, 'i>> {
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(key, _)| key.span().start);
+    entries
+}
+
+struct Reader<'a> {
+    file: &'a TomlFile<'a>,
+    /// What paths are relative to.
+    folder: &'a Path,
+    flags: Option<&'a Shared>,
+}
+
+impl Reader<'_> {
+    fn table<'t, 'i>(&self, item: Item<'t, 'i>) -> Result<&'t DeTable<'i>, Error> {
+        let cause = "expected a table, such as { N = 4 }";
+        item.get_ref().as_table().ok_or_else(|| self.file.error(item.span(), cause))
+    }
+
+    /// The items of an array, or a single value as if it were one.
+    fn items<'t, 'i>(&self, item: Item<'t, 'i>) -> Result<Vec<Item<'t, 'i>>, Error> {
+        match item.get_ref().as_array() {
+            Some(items) if items.is_empty() => {
+                Err(self.file.error(item.span(), "this list is empty"))
+            }
+            Some(items) => Ok(items.iter().collect()),
+            None => Ok(vec![item]),
+        }
+    }
+
+    /// The entries of a run, each with the key that it spells.
+    fn entries<'t, 'i>(
+        &self,
+        table: &'t DeTable<'i>,
+        more: &[&'static str],
+    ) -> Result<Vec<(&'static str, TomlEntry<'t, 'i>)>, Error> {
+        let known = [more, &RUN_KEYS, &KEYS].concat();
+        let mut entries = Vec::new();
+        for entry @ (key, _) in in_order(table) {
+            let word = key.get_ref();
+            let name = known.iter().copied().find(|name| name.eq_ignore_ascii_case(word));
+            let name = (name.or(Spec::key(word)))
+                .ok_or_else(|| self.file.error(key.span(), unknown("key", word, &known)))?;
+            if entries.iter().any(|&(earlier, _)| earlier == name) {
+                return Err(self.file.error(key.span(), format!("`{name}` is given twice")));
+            }
+            entries.push((name, entry));
+        }
+        Ok(entries)
+    }
+
+    fn parse<T, E: ToString>(
+        &self,
+        item: Item,
+        parser: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<T, Error> {
+        parser(&self.file.scalar(item)?).map_err(|e| self.file.error(item.span(), e.to_string()))
+    }
+
+    fn source(&self, item: Item) -> Result<Source, Error> {
+        self.parse(item, |name| {
+            let path = self.folder.join(name);
+            // A job written on Windows may part its paths with backslashes.
+            Source::read(if path.exists() {
+                path
+            } else {
+                self.folder.join(name.replace('\\', "/"))
+            })
+        })
+    }
+
+    fn run(
+        &self,
+        defaults: &[(&'static str, TomlEntry)],
+        own: &[(&'static str, TomlEntry)],
+        place: String,
+    ) -> Result<Series, Error> {
+        let mut series = Series {
+            name: String::new(),
+            place,
+            model: None,
+            spec: Spec::default(),
+            constants: Vec::new(),
+            properties: Vec::new(),
+            options: Options::default(),
+            axes: Vec::new(),
+        };
+        let find = |name: &str| own.iter().chain(defaults).find(|(key, _)| *key == name);
+        let find = |name: &str| find(name).map(|&(_, (_, item))| item);
+        let sweeps_model = |item: Item| item.get_ref().get("model").is_some();
+        let has_model = find("model").is_some() || find("sweep").is_some_and(sweeps_model);
+        if let Some(item) = find("spec") {
+            let source = self.source(item)?;
+            series.spec = Spec::from_toml(&TomlFile::new(&source.name, &source.text))?;
+        }
+        if let Some(item) = find("props") {
+            for item in self.items(item)? {
+                series.properties.push(self.source(item)?);
+            }
+        }
+        if let Some(item) = find("property") {
+            for item in self.items(item)? {
+                let name = format!("<property at {}>", self.file.place(item.span()));
+                series.properties.push(Source::new(name, self.file.scalar(item)?));
+            }
+        }
+        for level in [defaults, own] {
+            let mut given = Vec::new();
+            for &(key, entry) in level {
+                if has_model && (key == "spec" || KEYS.contains(&key)) {
+                    let cause = format!(
+                        "`{key}` describes a dispersal scenario, but this run has a `model`; \
+                         its constants go in a `const` table"
+                    );
+                    return Err(self.file.error(entry.0.span(), cause));
+                }
+                self.set(&mut series, key, entry, has_model, &mut given)?;
+            }
+        }
+        for key in KEYS
+            .into_iter()
+            .filter(|key| series.axes.iter().all(|axis| axis.name != *key))
+            .collect::<Vec<_>>()
+        {
+            // What is left of ranges comes from a spec file.
+            let fault = |cause| Error { place: Some(series.place.clone()), cause };
+            if let Some(values) = sweep::range(series.spec.get(key).unwrap_or("")).map_err(fault)? {
+                let change = || Change::Parameter { place: series.place.clone() };
+                let values = values.into_iter().map(|text| (text, change())).collect();
+                series.axes.push(Axis { name: key.into(), values });
+            }
+        }
+        self.apply_flags(&mut series)?;
+        Ok(series)
+    }
+
+    /// Applies one entry. `given` lists what the same table has set so far.
+    fn set(
+        &self,
+        series: &mut Series,
+        key: &str,
+        entry @ (_, item): TomlEntry,
+        has_model: bool,
+        given: &mut Vec<String>,
+    ) -> Result<(), Error> {
+        let is_sweep = |item: Item| {
+            item.get_ref().is_array()
+                || item.get_ref().as_str().is_some_and(|text| sweep::range(text) != Ok(None))
+        };
+        // A run replaces what the top of the file sets or sweeps.
+        let mut claim = |series: &mut Series, name: &str, (key, _): TomlEntry| {
+            if given.iter().any(|earlier| earlier == name) {
+                return Err(self.file.error(key.span(), format!("`{name}` is both set and swept")));
+            }
+            given.push(name.into());
+            series.axes.retain(|axis| axis.name != name);
+            series.constants.retain(|(constant, _)| constant != name);
+            Ok(())
+        };
+        match key {
+            "spec" | "props" | "property" => {}
+            "name" => series.name = self.file.scalar(item)?,
+            "timeout" => series.options.timeout = Some(self.parse(item, shared::parse_duration)?),
+            "memory" => series.options.memory = Some(self.parse(item, shared::parse_bytes)?),
+            "threads" => series.options.threads = Some(self.parse(item, shared::parse_threads)?),
+            "abstraction" => {
+                let truth =
+                    |text: &str| text.to_lowercase().parse().or(Err("expected true or false"));
+                series.options.abstraction = self.parse(item, truth)?;
+            }
+            "const" if !item.get_ref().is_table() => {
+                let lists = [self.file.flag_text(item)?];
+                let fault =
+                    |cause: String| self.file.error(item.span(), cause.replace("--const", "const"));
+                for (name, text) in shared::parse_constants(&lists).map_err(fault)? {
+                    claim(series, &name, entry)?;
+                    match sweep::range(&text).map_err(fault)? {
+                        None => series.constants.push((name, text)),
+                        Some(values) => {
+                            let values = values.into_iter().map(|text| (text, Change::Constant));
+                            series.axes.push(Axis { name, values: values.collect() });
+                        }
+                    }
+                }
+            }
+            "const" => {
+                for entry @ (name, item) in in_order(self.table(item)?) {
+                    let name = name.get_ref().as_ref();
+                    claim(series, name, entry)?;
+                    match is_sweep(item) {
+                        true => series.axes.push(self.axis(name, true, item)?),
+                        false => series.constants.push((name.into(), self.file.scalar(item)?)),
+                    }
+                }
+            }
+            "sweep" => {
+                for entry @ (key, item) in in_order(self.table(item)?) {
+                    let word = key.get_ref().as_ref();
+                    let known = (SWEPT_KEYS.into_iter().find(|name| *name == word))
+                        .or(Spec::key(word).filter(|_| !has_model));
+                    let limit = ["timeout", "memory", "threads"].contains(&word);
+                    if known.is_none() && (limit || (!has_model && series.properties.is_empty())) {
+                        let known = [&KEYS[..], &SWEPT_KEYS].concat();
+                        let cause = match limit {
+                            true => {
+                                format!("`{word}` cannot be swept; give each value its own run")
+                            }
+                            false => unknown("key of a sweep", word, &known),
+                        };
+                        return Err(self.file.error(key.span(), cause));
+                    }
+                    claim(series, known.unwrap_or(word), entry)?;
+                    series.axes.push(self.axis(known.unwrap_or(word), known.is_none(), item)?);
+                }
+            }
+            _ => {
+                claim(series, key, entry)?;
+                let is_list = LISTS.contains(&key) && item.get_ref().is_array();
+                match key {
+                    _ if !is_list
+                        && (key != "model" || item.get_ref().is_array())
+                        && is_sweep(item) =>
+                    {
+                        series.axes.push(self.axis(key, false, item)?);
+                    }
+                    "model" => series.model = Some(self.source(item)?),
+                    "engine" => series.options.engine = self.parse(item, str::parse)?,
+                    "epsilon" => {
+                        series.options.epsilon = self.parse(item, shared::parse_epsilon)?
+                    }
+                    _ => series.spec.set_toml(self.file, entry)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a value, a range, or a list of values and ranges.
+    fn axis(&self, name: &str, is_constant: bool, list: Item) -> Result<Axis, Error> {
+        let mut values = Vec::new();
+        for item in self.items(list)? {
+            let fault = |cause: String| self.file.error(item.span(), cause);
+            if name == "model" && !is_constant {
+                values.push((self.file.scalar(item)?, Change::Model(self.source(item)?)));
+                continue;
+            }
+            let text = self.file.flag_text(item)?;
+            let may_be_list = !is_constant && LISTS.contains(&name) && list.get_ref().is_array();
+            if text.contains(',') && !text.contains('(') && !may_be_list {
+                return Err(fault(format!(
+                    "the commas in `{text}` are ambiguous; write the values to sweep in \
+                     [brackets], and a decimal comma as a point"
+                )));
+            }
+            for text in sweep::values(&text).map_err(fault)? {
+                let change = match name {
+                    _ if is_constant => Change::Constant,
+                    "engine" => Change::Engine(text.parse().map_err(|e| fault(format!("{e}")))?),
+                    "epsilon" => Change::Epsilon(shared::parse_epsilon(&text).map_err(fault)?),
+                    _ => Change::Parameter { place: self.file.place(item.span()) },
+                };
+                let is_word = !is_constant && ["engine", "attacker", "reconstruct"].contains(&name);
+                values.push((if is_word { text.to_lowercase() } else { text }, change));
+            }
+            if values.len() > MAX_INSTANCES {
+                return Err(fault(format!(
+                    "the sweep has more values than the limit of {MAX_INSTANCES}"
+                )));
+            }
+        }
+        Ok(Axis { name: name.into(), values })
+    }
+
+    fn apply_flags(&self, Series { options, axes, place, .. }: &mut Series) -> Result<(), Error> {
+        let Some(flags) = self.flags else { return Ok(()) };
+        let overridden = |axis: &&Axis| match axis.values[0].1 {
+            Change::Engine(_) => flags.engine.is_some(),
+            Change::Epsilon(_) => flags.epsilon.is_some(),
+            _ => false,
+        };
+        if let Some(Axis { name, .. }) = axes.iter().find(overridden) {
+            let cause = format!("this run sweeps `{name}`, so --{name} cannot set it");
+            return Err(Error { place: Some(place.clone()), cause });
+        }
+        let own = std::mem::replace(options, flags.options());
+        options.engine = flags.engine.unwrap_or(own.engine);
+        options.epsilon = flags.epsilon.unwrap_or(own.epsilon);
+        options.timeout = options.timeout.or(own.timeout);
+        options.memory = options.memory.or(own.memory);
+        options.threads = options.threads.or(own.threads);
+        options.abstraction &= own.abstraction;
+        Ok(())
+    }
+}

@@ -1,0 +1,187 @@
+//! Reading result files, and the fields by which `batch` tells its records apart.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::io::{self, Read};
+use std::path::Path;
+
+use probdd::Record;
+use probdd::internal::SCHEMA;
+use serde_json::Value;
+
+use crate::exit::Failure;
+
+/// A hash of all that decides the result.
+pub const KEY: &str = "key";
+/// The swept values, as the job gave them.
+pub const SWEEP: &str = "sweep";
+/// A hash of the whole job, the record's number in it from 1, and how many records it has.
+pub const JOB: &str = "job";
+pub const POSITION: &str = "position";
+pub const TOTAL: &str = "total";
+
+/// How much of a file is read to see whether it may hold records.
+const START_BYTES: u64 = 1 << 20;
+
+/// The name of a series and a key. A result file needs only one record of each.
+pub type Identity = (String, String);
+
+/// A record and where it was read.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub record: Record,
+    /// The record as it was written.
+    pub text: String,
+    pub line: usize,
+}
+
+pub fn identity(record: &Record) -> Option<Identity> {
+    Some((record.run.clone()?, record.extra.get(KEY)?.as_str()?.into()))
+}
+
+/// What a reader takes the record to be about. If two records agree in this and not in their
+/// keys, the model or a setting was edited between them.
+pub fn topic(record: &Record) -> String {
+    let Record { run, name, property, parameters, extra, .. } = record;
+    let mut values: Vec<(&String, &Value)> = parameters.iter().collect();
+    values.extend(extra.get(SWEEP).and_then(Value::as_object).into_iter().flatten());
+    values.sort_by_key(|(name, _)| *name);
+    values.dedup();
+    format!("{run:?} {name:?} {property:?} {values:?}")
+}
+
+/// What a result file, or its end, holds.
+pub struct Contents {
+    pub entries: Vec<Entry>,
+    /// Whether a last record was cut short.
+    pub torn: bool,
+    /// The bytes before any such record; none if the file is not plain UTF-8.
+    pub sound_bytes: Option<usize>,
+    /// The line feeds in those bytes.
+    pub lines: usize,
+}
+
+/// The records of a file, or of standard input if the path is `-`.
+pub fn read(path: &Path) -> Result<Vec<Entry>, Failure> {
+    let name = path.display().to_string();
+    let mut bytes = Vec::new();
+    let loaded = match name.as_str() {
+        "-" => load(&mut io::stdin(), &mut bytes),
+        _ => std::fs::File::open(path).and_then(|mut file| load(&mut file, &mut bytes)),
+    };
+    loaded.map_err(|error| Failure::input(format!("cannot read {name}: {error}")))?;
+    let contents = parse(&name, &bytes, 0)?;
+    if contents.torn {
+        log::warn!("{name}: the last record is cut short, and is left out");
+    }
+    Ok(contents.entries)
+}
+
+/// Reads to the end, unless the start is enough for [`parse`] to refuse the file.
+pub fn load(source: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<()> {
+    let more = source.take(START_BYTES).read_to_end(bytes)? as u64 == START_BYTES;
+    let is_lead =
+        |byte: &&u8| byte.is_ascii_whitespace() || b"\0\xef\xbb\xbf\xfe\xff".contains(byte);
+    let first = bytes.iter().find(|byte| !is_lead(byte));
+    if more && first == Some(&b'{') {
+        source.read_to_end(bytes)?;
+    }
+    Ok(())
+}
+
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, probdd_lang::DecodeError> {
+    // A write that is cut short may split a character, and a power cut may leave zeros.
+    let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    let text = match std::str::from_utf8(&bytes[..end]) {
+        Err(error) if error.error_len().is_none() => str::from_utf8(&bytes[..error.valid_up_to()]),
+        whole => whole,
+    };
+    match text {
+        Ok(text) if !text.contains(['\0', '\r']) && !text.starts_with('\u{feff}') => {
+            Ok(text.into())
+        }
+        _ => probdd_lang::decode(bytes).map(Cow::Owned),
+    }
+}
+
+/// Reads the part of a file that follows `lines_before` lines.
+pub fn parse(name: &str, bytes: &[u8], lines_before: usize) -> Result<Contents, Failure> {
+    let foreign = |cause: &dyn Display| {
+        Failure::input(format!("{name}:1:1: this is not a result file: {cause}"))
+    };
+    let text = decode(bytes).map_err(|cause| foreign(&cause))?;
+    if lines_before == 0 && text.is_empty() && bytes.first() == Some(&0) {
+        return Err(foreign(&"it holds only zeros"));
+    }
+    let (mut entries, mut done, mut lines) = (Vec::new(), 0, 0);
+    let torn = loop {
+        let rest = text[done..].trim_start();
+        let start = text.len() - rest.len();
+        lines += text[done..start].matches('\n').count();
+        done = start;
+        let line = lines_before + lines + 1;
+        let is_first = lines_before == 0 && entries.is_empty();
+        let fault = |line: usize, column: usize, cause: &str| {
+            let kind = if is_first { "this is not a result file" } else { "this is not a record" };
+            Failure::input(format!("{name}:{line}:{column}: {kind}: {cause}"))
+        };
+        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<Value>();
+        let value = match values.next() {
+            None => break matches!(text, Cow::Borrowed(text) if text.len() < bytes.len()),
+            Some(Ok(value)) => value,
+            Some(Err(_)) if is_torn(rest, is_first) => break true,
+            Some(Err(error)) => {
+                let line = line + error.line().saturating_sub(1);
+                return Err(fault(
+                    line,
+                    error.column().max(1),
+                    "expected a JSON object on each line",
+                ));
+            }
+        };
+        if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema > SCHEMA.into()) {
+            let cause = format!("this record has schema {schema}, and needs a newer probdd");
+            return Err(Failure::input(format!("{name}:{line}:1: {cause}")));
+        }
+        if !value.is_object() {
+            return Err(fault(line, 1, "expected a JSON object on each line"));
+        }
+        let record = serde_json::from_value(value).map_err(|e| fault(line, 1, &e.to_string()))?;
+        let written = &rest[..values.byte_offset()];
+        // JSON has line feeds only between its tokens.
+        entries.push(Entry { record, text: written.replace('\n', ""), line });
+        lines += written.matches('\n').count();
+        done += written.len();
+    };
+    let sound_bytes = matches!(text, Cow::Borrowed(_)).then_some(done);
+    Ok(Contents { entries, torn, sound_bytes, lines })
+}
+
+/// Whether text that is no JSON is the start of a last record.
+fn is_torn(rest: &str, is_first: bool) -> bool {
+    let opening = format!("{{\"schema\":{SCHEMA},");
+    let start: String = rest.chars().filter(|c| !c.is_whitespace()).take(opening.len()).collect();
+    !rest.trim_end().contains('\n')
+        && if is_first { opening.starts_with(&start) } else { rest.starts_with('{') }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::json_line;
+
+    #[test]
+    fn a_file_cut_at_any_byte_keeps_its_whole_records() {
+        let line = json_line(&Record::new(Some("é€".into()), "true".into(), probdd::Status::Ok));
+        let file = line.repeat(2).into_bytes();
+        for (cut, zeros) in (1..=file.len()).flat_map(|cut| [(cut, 0), (cut, 9)]) {
+            let contents = parse("f", &[&file[..cut], &vec![0; zeros]].concat(), 0).unwrap();
+            let whole = (cut + 1) / line.len();
+            let sound = (whole * line.len()).min(cut);
+            assert_eq!(contents.entries.len(), whole, "{cut}");
+            assert_eq!(contents.sound_bytes, Some(sound), "{cut}");
+            assert_eq!(contents.torn, sound < cut + zeros, "{cut}");
+            assert!(contents.entries.iter().all(|entry| entry.text == line.trim_end()));
+        }
+    }
+}

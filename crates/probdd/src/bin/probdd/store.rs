@@ -1,0 +1,280 @@
+//! The result file of a batch, which keeps each finished record whatever happens next.
+//!
+//! Records are only appended, under a lock on the file. Before each append the store reads what
+//! other batches have added, so that none is written twice, and cuts off a record that a killed
+//! writer left torn. To drop records it writes a new file and renames that over the old one.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use probdd::{Record, Status};
+
+use crate::exit::Failure;
+use crate::output::{self, json_line};
+use crate::results::{self, Entry, Identity, identity, topic};
+
+#[derive(Default)]
+pub struct Store {
+    /// None if the records go to standard output.
+    file: Option<(PathBuf, File)>,
+    /// False for a pipe or a device, which cannot be read back.
+    regular: bool,
+    /// The bytes and lines of the file that `entries` stand for.
+    bytes: u64,
+    lines: usize,
+    entries: Vec<Entry>,
+    /// The last entry of each identity, and the last `ok` one of each key.
+    latest: HashMap<Identity, usize>,
+    solved: HashMap<String, usize>,
+    unsynced: bool,
+}
+
+/// Makes a write past `ulimit -f` fail like any other, rather than kill the process.
+fn survive_file_size_limit() -> io::Result<()> {
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::<AtomicBool>::default())
+        .map(drop)
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes the name of a file durable, on the file systems that can.
+fn sync_name(path: &Path) {
+    let _ = File::open(folder(path)).and_then(|folder| folder.sync_all());
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    let special = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+    OpenOptions::new().read(!special).append(true).create(true).open(path)
+}
+
+/// Writes a whole file, so that it has either its old content or its new one at any moment.
+pub fn replace_file(path: &Path, content: &[u8]) -> Result<(), Failure> {
+    let replace = || {
+        survive_file_size_limit()?;
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return fs::write(path, content);
+        }
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        fs::create_dir_all(folder(&target))?;
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".probdd").permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let mut new = builder.tempfile_in(folder(&target))?;
+        old.map_or(Ok(()), |old| new.as_file().set_permissions(old.permissions()))?;
+        new.write_all(content)?;
+        new.as_file().sync_all()?;
+        new.persist(&target)?;
+        sync_name(&target);
+        Ok(())
+    };
+    replace().map_err(|error| Failure::write(path.display(), error))
+}
+
+impl Store {
+    /// Opens or creates a result file, or stands for standard output without a path. A file that
+    /// holds anything else than records is refused and left as it is.
+    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
+        let Some(path) = path else { return Ok(Self::default()) };
+        if path.is_dir() {
+            return Err(Failure::input(format!(
+                "{} is a folder, not a result file",
+                path.display()
+            )));
+        }
+        let opened = survive_file_size_limit()
+            .and_then(|()| fs::create_dir_all(folder(path)))
+            .and_then(|()| open(path));
+        let file = opened.map_err(|error| Failure::write(path.display(), error))?;
+        sync_name(path);
+        let regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
+        let mut store = Self { file: Some((path.into(), file)), regular, ..Self::default() };
+        store.refresh()?;
+        Ok(store)
+    }
+
+    /// The last record with this identity.
+    pub fn get(&self, identity: &Identity) -> Option<&Record> {
+        self.latest.get(identity).map(|&index| &self.entries[index].record)
+    }
+
+    /// A record of any series that has this key and a value.
+    pub fn solved(&self, key: &str) -> Option<&Record> {
+        self.solved.get(key).map(|&index| &self.entries[index].record)
+    }
+
+    pub fn records(&self) -> impl Iterator<Item = &Record> {
+        self.entries.iter().map(|entry| &entry.record)
+    }
+
+    /// Reads what other processes have added.
+    pub fn refresh(&mut self) -> Result<(), Failure> {
+        self.locked(|_| Ok(()))
+    }
+
+    /// Appends those of `records` that are still `wanted`, given the stored record of the same
+    /// identity. They are safe from the death of this process at once, and from that of the
+    /// machine after [`Self::sync`].
+    pub fn append(
+        &mut self,
+        records: Vec<Record>,
+        wanted: impl Fn(&Record, &Record) -> bool,
+    ) -> Result<(), Failure> {
+        if records.is_empty() {
+            return Ok(());
+        }
+        self.locked(|store| {
+            for record in records {
+                let stored = identity(&record).and_then(|identity| store.get(&identity));
+                if stored.is_none_or(|stored| wanted(&record, stored)) {
+                    let line = json_line(&record);
+                    store.write(&line)?;
+                    store.index(Entry { record, text: line.trim_end().into(), line: store.lines });
+                }
+            }
+            Ok(())
+        })
+    }
+
+    pub fn sync(&mut self) -> Result<(), Failure> {
+        match &self.file {
+            Some((path, file)) if std::mem::take(&mut self.unsynced) && self.regular => {
+                file.sync_data().map_err(|error| Failure::write(path.display(), error))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Drops the records that later ones of the same identity replace. Readers take the last
+    /// record on a topic, so one of the `current` job is also moved behind any from an edit that
+    /// has since been undone.
+    pub fn tidy(&mut self, current: &HashSet<Identity>) -> Result<(), Failure> {
+        self.locked(|store| {
+            let is_current =
+                |entry: &Entry| identity(&entry.record).is_some_and(|id| current.contains(&id));
+            let is_latest = |&(index, entry): &(usize, &Entry)| {
+                identity(&entry.record).is_none_or(|identity| store.latest[&identity] == index)
+            };
+            let kept = store.entries.iter().enumerate().filter(is_latest);
+            let mut kept: Vec<&Entry> = kept.map(|(_, entry)| entry).collect();
+            let mut topics = HashSet::new();
+            let hidden = !kept.iter().all(|entry| is_current(entry))
+                && kept.iter().any(|entry| match is_current(entry) {
+                    true => {
+                        topics.insert(topic(&entry.record));
+                        false
+                    }
+                    false => topics.contains(&topic(&entry.record)),
+                });
+            if hidden {
+                kept.sort_by_cached_key(|entry| is_current(entry));
+            }
+            match &store.file {
+                Some((path, _))
+                    if store.regular && (hidden || kept.len() < store.entries.len()) =>
+                {
+                    rewrite(path, kept)
+                }
+                _ => Ok(()),
+            }
+        })
+    }
+
+    fn index(&mut self, entry: Entry) {
+        if let Some(identity) = identity(&entry.record) {
+            if entry.record.status == Status::Ok {
+                self.solved.insert(identity.1.clone(), self.entries.len());
+            }
+            self.latest.insert(identity, self.entries.len());
+        }
+        self.entries.push(entry);
+    }
+
+    fn write(&mut self, line: &str) -> Result<(), Failure> {
+        let Some((path, file)) = &mut self.file else { return output::print(line) };
+        if let Err(error) = file.write_all(line.as_bytes()) {
+            // If this fails too, the next run cuts the torn record off.
+            let _ = file.set_len(self.bytes);
+            return Err(Failure::write(path.display(), error));
+        }
+        (self.bytes, self.lines) = (self.bytes + line.len() as u64, self.lines + 1);
+        self.unsynced = true;
+        Ok(())
+    }
+
+    /// Runs `action` with the file locked, read to its end, and ending in a whole line.
+    fn locked(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let outcome = self.catch_up().and_then(|()| action(self));
+        if let Some((_, file)) = &self.file {
+            // Closing the file unlocks it in any case.
+            let _ = file.unlock();
+        }
+        outcome
+    }
+
+    fn catch_up(&mut self) -> Result<(), Failure> {
+        let Some((path, _)) = self.file.as_ref().filter(|_| self.regular) else { return Ok(()) };
+        let path = path.clone();
+        let failed = |error| Failure::write(path.display(), error);
+        loop {
+            let bytes = self.lock_and_read().map_err(failed)?;
+            let contents = results::parse(&path.display().to_string(), &bytes, self.lines)
+                .map_err(|Failure { exit, message }| Failure {
+                    exit,
+                    message: message + "; it is left as it is",
+                })?;
+            if contents.torn {
+                log::warn!("{}: dropping the last record, which is cut short", path.display());
+            }
+            contents.entries.into_iter().for_each(|entry| self.index(entry));
+            let Some(sound) = contents.sound_bytes else {
+                // UTF-8 cannot be appended to another encoding.
+                rewrite(&path, &self.entries)?;
+                continue;
+            };
+            (self.bytes, self.lines) = (self.bytes + sound as u64, self.lines + contents.lines);
+            if let Some((_, file)) = self.file.as_ref().filter(|_| sound < bytes.len()) {
+                file.set_len(self.bytes).map_err(failed)?;
+            }
+            let unended = bytes[..sound].last().is_some_and(|&last| last != b'\n');
+            return if unended { self.write("\n") } else { Ok(()) };
+        }
+    }
+
+    /// Locks the file that the path now names, and returns its bytes that are not yet read.
+    fn lock_and_read(&mut self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        while let Some((path, file)) = &mut self.file {
+            match file.lock() {
+                // Some cluster file systems have no locks; there each shard needs its own file.
+                Err(error) if error.kind() == io::ErrorKind::Unsupported => {}
+                Err(error) if error.raw_os_error() == Some(libc::ENOLCK) => {}
+                locked => locked?,
+            }
+            let held = file.metadata()?;
+            let is_held =
+                |named: fs::Metadata| (named.dev(), named.ino()) == (held.dev(), held.ino());
+            if fs::metadata(&path).is_ok_and(is_held) && held.len() >= self.bytes {
+                file.seek(SeekFrom::Start(self.bytes))?;
+                return results::load(file, &mut bytes).map(|()| bytes);
+            }
+            *self =
+                Self { file: Some((path.clone(), open(path)?)), regular: true, ..Self::default() };
+        }
+        Ok(bytes)
+    }
+}
+
+fn rewrite<'a>(path: &Path, entries: impl IntoIterator<Item = &'a Entry>) -> Result<(), Failure> {
+    let text: String = entries.into_iter().flat_map(|entry| [entry.text.as_str(), "\n"]).collect();
+    replace_file(path, text.as_bytes())
+}
