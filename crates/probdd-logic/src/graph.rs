@@ -55,6 +55,8 @@ pub(crate) struct Graph<'a, E> {
     pub engine: &'a E,
     /// Whether every state has just one choice.
     pub chain: bool,
+    /// Whether it is a product in which the automaton can jump.
+    pub jumps: bool,
 }
 
 impl<E: Engine> Graph<'_, E> {

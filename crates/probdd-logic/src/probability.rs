@@ -157,7 +157,12 @@ impl<E: Engine> Graph<'_, E> {
             if !scope.meets(engine, &open)? {
                 return Ok(Numbers::split(engine, &certain, Interval::ONE, Interval::ZERO));
             }
-            let part = solver.part(engine, &open, &[&certain], None, scope)?;
+            let mut part = solver.part(engine, &open, &[&certain], None, scope)?;
+            if self.jumps {
+                // A state with a winning jump is not open. Without the losing ones, the product
+                // of a chain is a chain again, which is much cheaper to solve.
+                part.drop_exits(|part, state| part.observed(0)[state] == *negated, budget)?;
+            }
             let given = Values::indicator(part.observed(0));
             let solution = once_due(&part.problem(&given, direction), solver)?;
             return Ok(part.numbers(solution));

@@ -32,6 +32,7 @@ pub(crate) fn refuse(engine: &impl Engine, span: Span, error: probdd_ltl::Error)
 pub(crate) struct Product<E: Engine> {
     pub engine: E,
     chain: bool,
+    jumps: bool,
     accepting: E::Set,
     /// The states whose automaton state can be reached without a jump.
     before_jump: E::Set,
@@ -94,12 +95,12 @@ impl<E: Engine> Product<E> {
         let product = engine.product(&monitor, &scope.set)?;
         let lift = |states: &BitVec| engine.lift(&product, &engine.constant(true), states);
         let (accepting, before_jump) = (lift(&accepting)?, lift(&before_jump(&monitor))?);
-        let chain = model.chain && monitor.jumps.iter().all(Vec::is_empty);
-        Ok(Self { engine: product, chain, accepting, before_jump })
+        let jumps = monitor.jumps.iter().any(|targets| !targets.is_empty());
+        Ok(Self { engine: product, chain: model.chain && !jumps, jumps, accepting, before_jump })
     }
 
     pub fn graph(&self) -> Graph<'_, E> {
-        Graph { engine: &self.engine, chain: self.chain }
+        Graph { engine: &self.engine, chain: self.chain, jumps: self.jumps }
     }
 
     pub fn start(&self) -> Scope<E> {

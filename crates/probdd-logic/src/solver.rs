@@ -7,7 +7,9 @@ use bitvec::prelude::{BitSlice, BitVec, bitvec};
 use probdd_lang::Direction;
 use probdd_num::Interval;
 use probdd_run::{Budget, Stop};
-use probdd_sparse::{Bisimulation, Observed, Precision, Problem, RewardVectors, Solution, Values};
+use probdd_sparse::{
+    Bisimulation, Mdp, Observed, Precision, Problem, RewardVectors, Solution, Values,
+};
 
 use crate::sets::Scope;
 use crate::table::{Merged, Numbers};
@@ -116,6 +118,30 @@ impl<E: Engine> Part<E> {
     /// The state of the MDP that stands for a wanted state of the model.
     pub fn locate(&self, engine: &E, state: &[i64]) -> usize {
         self.merged.state_of(engine.class_of(&self.quotient.classes, state))
+    }
+
+    /// Drops the choices that lead straight to one `useless` outside state. There must be no
+    /// rewards, and every inside state must have another choice.
+    pub fn drop_exits(
+        &mut self,
+        useless: impl Fn(&Self, usize) -> bool,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let Quotient { mdp, inside, .. } = &self.quotient;
+        budget.reserve(12 * mdp.transition_count() as u64)?;
+        let mut kept = Mdp::default();
+        kept.numbers = mdp.numbers.clone();
+        for state in 0..mdp.state_count() {
+            for row in mdp.choices(state).filter(|_| inside[state]).map(|choice| mdp.row(choice)) {
+                let first = row[0].target as usize;
+                if row.len() > 1 || inside[first] || !useless(self, first) {
+                    kept.push_choice(row.iter().copied());
+                }
+            }
+            kept.finish_state();
+        }
+        self.quotient.mdp = Arc::new(kept);
+        budget.check()
     }
 
     pub fn state_count(&self) -> usize {

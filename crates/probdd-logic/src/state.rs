@@ -75,7 +75,11 @@ impl<'a, E: Engine> Checker<'a, E> {
     }
 
     pub fn graph(&self) -> Graph<'a, E> {
-        Graph { engine: self.engine, chain: self.engine.model().kind == ModelKind::Dtmc }
+        Graph {
+            engine: self.engine,
+            chain: self.engine.model().kind == ModelKind::Dtmc,
+            jumps: false,
+        }
     }
 
     pub fn truth(&mut self, formula: &StateFormula, scope: &Scope<E>) -> Result<Truth<E>, Error> {
