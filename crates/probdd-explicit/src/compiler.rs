@@ -39,32 +39,26 @@ impl Facts {
         }
     }
 
-    /// The facts of a result of type `ty` and at most `magnitude`, from operands with these.
+    /// The facts of a result of type `ty` and at most `magnitude`, from operands with these. Any
+    /// real may outgrow the limit on numbers.
     fn bounded(self, magnitude: f64, ty: Type) -> Self {
-        let safe = ty != Type::Int || magnitude < SAFE_MAGNITUDE;
+        let safe = ty == Type::Bool || (ty == Type::Int && magnitude < SAFE_MAGNITUDE);
         Self { magnitude, fallible: self.fallible || !safe, ..self }
     }
 
     fn then(self, op: BinaryOp, right: Self, constant: Option<&Value>, ty: Type) -> Self {
-        let (both, divisor) = (self.join(right), constant.map_or(0.0, approximate));
+        let both = self.join(right);
         match op {
             BinaryOp::Add | BinaryOp::Sub => both.bounded(self.magnitude + right.magnitude, ty),
             BinaryOp::Mul => both.bounded(self.magnitude * right.magnitude, ty),
-            BinaryOp::Min | BinaryOp::Max => both,
-            BinaryOp::Div if divisor.is_normal() => {
-                both.bounded(self.magnitude * divisor.abs().recip().max(1.0), ty)
-            }
-            BinaryOp::Mod if divisor > 0.0 => both,
+            BinaryOp::Min | BinaryOp::Max => both.bounded(both.magnitude, ty),
+            BinaryOp::Mod if matches!(constant, Some(Value::Int(1..))) => both,
             BinaryOp::Div | BinaryOp::Mod | BinaryOp::Pow | BinaryOp::Log => {
                 Self { fallible: true, ..both }
             }
             _ => both.bounded(1.0, ty),
         }
     }
-}
-
-fn approximate(value: &Value) -> f64 {
-    value.to_rational().to_f64_fast()
 }
 
 /// Borrows the expressions that it compiles, since it knows them by their addresses.
@@ -125,7 +119,10 @@ impl<'a> Compiler<'a> {
     #[inline(never)]
     fn constant(&mut self, value: &Value) -> Id {
         let node = Node::Const(self.code.memory.encode(value.clone()));
-        self.push(node, Facts { magnitude: approximate(value).abs().max(1.0), ..Facts::LEAF })
+        self.push(
+            node,
+            Facts { magnitude: value.to_rational().to_f64_fast().abs().max(1.0), ..Facts::LEAF },
+        )
     }
 
     #[inline(never)]

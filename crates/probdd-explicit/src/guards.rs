@@ -241,12 +241,19 @@ impl Block {
             self.windows.push((window, vec![u64::MAX; window.mask as usize + 1].into()));
             self.windows.len() - 1
         });
-        let mut state = vec![0; compiler.layout.width];
-        for (value, passed) in (0..).zip(&mut self.windows[index].1) {
-            window.set(&mut state, value);
-            if !compiler.code.visit(&state).holds(conjunct) {
-                *passed &= !(1 << self.candidates.len());
+        let (table, bit) = ((0u64..).zip(&mut self.windows[index].1), self.candidates.len());
+        // Nearly every conjunct is of this kind, and a model may have a great many.
+        if let Node::Within { field, first, span } = *compiler.node(conjunct) {
+            for (value, passed) in table {
+                let raw = (value << window.shift >> field.shift) & field.mask;
+                *passed &= !(u64::from(raw.wrapping_sub(first) > span) << bit);
             }
+            return;
+        }
+        let mut state = vec![0; compiler.layout.width];
+        for (value, passed) in table {
+            window.set(&mut state, value);
+            *passed &= !(u64::from(!compiler.code.visit(&state).holds(conjunct)) << bit);
         }
     }
 }

@@ -115,8 +115,19 @@ impl Diagnostic {
         let snippet = Snippet::source(&text[from..to])
             .line_start(line)
             .annotation(AnnotationKind::Primary.span(start - from..end - from));
-        let title = format!("{name}:{line}:{column}: {message}");
+        let words: Vec<_> = message.split(' ').map(shortened).collect();
+        let title = format!("{name}:{line}:{column}: {}", words.join(" "));
         let report = [Level::ERROR.no_name().primary_title(title).element(snippet)];
         Self { rendered: Renderer::plain().render(&report) }
     }
+}
+
+/// A message may quote a name or a number of any length; only its ends are shown.
+fn shortened(word: &str) -> String {
+    if word.len() <= 4 * CONTEXT_BYTES {
+        return word.into();
+    }
+    let [head, tail] =
+        [CONTEXT_BYTES, word.len() - CONTEXT_BYTES].map(|at| word.floor_char_boundary(at));
+    format!("{}…{}", &word[..head], &word[tail..])
 }

@@ -7,7 +7,7 @@ pub const MAX_NESTING: usize = 500;
 /// The most terms that one expression may have with its formulas written out, and the most that
 /// renamed modules may add to a model.
 pub const MAX_EXPANSION: usize = 1_000_000;
-/// The most bits in the numerator or the denominator of a constant or a power.
+/// The most bits in the numerator or the denominator of a double.
 pub const MAX_NUMBER_BITS: usize = 1 << 16;
 /// The most bits that the range of one variable may take.
 pub const MAX_VARIABLE_BITS: u32 = 62;

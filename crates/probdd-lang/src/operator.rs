@@ -220,7 +220,7 @@ impl BinaryOp {
             return self.calculate_integers(left, right).map(Value::Int);
         }
         let (left, right) = (left.to_rational(), right.to_rational());
-        Ok(Value::Real(match self {
+        let result = match self {
             Add => left + right,
             Sub => left - right,
             Mul => left * right,
@@ -233,7 +233,12 @@ impl BinaryOp {
             Mod if right <= Rational::ZERO => return Err(Fault::Modulus),
             Mod => &left - &right * (&left / &right).floor(),
             _ => unreachable!("{self:?} is not arithmetic"),
-        }))
+        };
+        // Repeated squaring through formulas would otherwise outgrow any budget in one step.
+        if power::bits(&result) > MAX_NUMBER_BITS {
+            return Err(Fault::TooLarge);
+        }
+        Ok(Value::Real(result))
     }
 
     fn calculate_integers(self, left: i64, right: i64) -> Result<i64, Fault> {

@@ -68,7 +68,7 @@ fn whole_power(base: &Rational, exponent: &Integer) -> Result<Rational, Fault> {
     if (bits(base) - 1).saturating_mul(exponent.unsigned_abs()) >= MAX_NUMBER_BITS {
         return Err(Fault::TooLarge);
     }
-    Some(base.pow(exponent)).filter(|power| bits(power) <= MAX_NUMBER_BITS).ok_or(Fault::TooLarge)
+    Ok(base.pow(exponent))
 }
 
 /// The root of a number that is not negative, if it is rational.

@@ -122,6 +122,10 @@ impl<'a> Parser<'a> {
     }
 
     fn prefixed(&mut self) -> Checked<Node<'a>> {
+        self.terms += usize::from(!self.at("("));
+        if self.terms > MAX_EXPANSION {
+            return Err(self.next.span.too_many_terms());
+        }
         match self.next.text {
             "!" => self.unary(UnaryOp::Not, Level::Equality),
             "-" => self.unary(UnaryOp::Neg, Level::Sign),
@@ -148,10 +152,6 @@ impl<'a> Parser<'a> {
 
     #[inline(never)]
     fn leaf(&mut self) -> Checked<Node<'a>> {
-        self.terms += 1;
-        if self.terms > MAX_EXPANSION {
-            return Err(self.next.span.too_many_terms());
-        }
         let text = self.next.text;
         let kind = match self.next.token {
             Token::Int => NodeKind::Int(text),

@@ -84,6 +84,7 @@ fn expansion_is_limited() {
     assert_eq!(value_at_one(&model, &full), Value::Int(MAX_EXPANSION as i64));
     assert_refused(&model, &(full + "+x"), "terms");
     assert_refused(WALK, &"x+".repeat(MAX_EXPANSION + 1), "terms");
+    assert_refused(WALK, &"---x+".repeat(MAX_EXPANSION / 4 + 1), "terms");
 
     let base = format!("module m [] {}true -> true; endmodule", "true&".repeat(9_990));
     let copies =
@@ -100,6 +101,9 @@ fn numbers_are_limited() {
     assert_refused(WALK, "const double c = 1e-19000; const double d = c*c;", "limit");
     assert_refused(WALK, "const c = 2^2^2^2^2^2;", "overflow");
     assert_refused(WALK, "9223372036854775808", "64 bits");
+    let program = compiled(WALK, "(x+1e-19000) * (x+1e-19000)");
+    let StateKind::Expr(square) = program.properties[0].formula.kind() else { panic!() };
+    assert!(program.model.evaluate(square, &[1, 0]).unwrap_err().to_string().contains("limit"));
 }
 
 #[test]

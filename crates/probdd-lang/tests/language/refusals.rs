@@ -128,3 +128,9 @@ fn faulty_properties_are_refused_with_their_cause() {
     assert_refused(&mdp, "S>0 [b]", "DTMCs only");
     assert_refused("module m endmodule", "Rmin=? [C]", "no reward structure");
 }
+
+#[test]
+fn a_message_stays_short_however_long_the_name_and_the_line() {
+    let error = compile_text(WALK, &"y".repeat(100_000)).unwrap_err().to_string();
+    assert!(error.contains("yy…yy") && error.len() < 600, "{error}");
+}
