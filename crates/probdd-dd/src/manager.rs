@@ -97,6 +97,20 @@ impl Manager {
         self.0.workspace.borrow_mut().step_limit = limit.unwrap_or(u64::MAX);
     }
 
+    /// Runs `work`, and gives none if it takes more than `steps` steps.
+    pub fn attempt<T>(&self, steps: u64, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        let (outer, own) = (self.0.workspace.borrow().step_limit, self.steps().saturating_add(steps));
+        self.limit_steps(Some(own.min(outer)));
+        let result = work();
+        self.limit_steps(Some(outer));
+        match result {
+            Err(stop) if stop.reason == Reason::Timeout && own < self.steps() && own < outer => {
+                self.0.workspace.borrow().budget.check().map(|()| None)
+            }
+            result => result.map(Some),
+        }
+    }
+
     /// The set of all states, or the empty one.
     pub fn truth(&self, value: bool) -> Bdd {
         Bdd(self.leaf(value.into()))

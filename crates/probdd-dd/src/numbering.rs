@@ -3,6 +3,8 @@
 //! This is the offset-labelled diagram of Parker's thesis: each node knows how many states lie
 //! below its 0-branch, so a path's offsets add up to the state's rank.
 
+use std::ops::Range;
+
 use probdd_run::Reason;
 use rustc_hash::FxHashMap;
 
@@ -91,9 +93,7 @@ impl Numbering {
     }
 
     /// The number of states in the set.
-    pub fn state_count(&self) -> usize {
-        self.states(self.top) as usize
-    }
+    pub fn state_count(&self) -> u32 { self.states(self.top) }
 
     #[inline(always)]
     fn states(&self, cursor: Cursor) -> u32 {
@@ -109,6 +109,12 @@ impl Numbering {
         ]
     }
 
+    /// Whether a state with one of these ranks lies below the cursor.
+    #[inline(always)]
+    fn holds(&self, cursor: Cursor, ranks: &Range<u32>) -> bool {
+        cursor.rank.max(ranks.start) < (cursor.rank + self.states(cursor)).min(ranks.end)
+    }
+
     fn place(&self, cursor: Cursor) -> Place {
         match &self.junctions[cursor.junction as usize] {
             Junction { states: 0, children, .. } => Place::Other(children[0]),
@@ -116,29 +122,27 @@ impl Numbering {
         }
     }
 
-    /// Visits each entry of `matrix` that is not 0 and whose row is numbered: the row's rank, the
+    /// Visits each entry of `matrix` that is not 0 and whose row is among `ranks`: the row's rank, the
     /// column's place and the entry. With nothing written, this reads out a vector.
     pub fn visit_entries(
         &self,
         matrix: &Labelling,
-        written: &Written,
-        mut visit: impl FnMut(u32, Place, u32),
+        written: &Written, ranks: &Range<u32>, mut visit: impl FnMut(u32, Place, u32),
     ) -> Result<()> {
         // Not through a repeatable operation, which could visit an entry twice.
         self.manager.run_once(|kernel| {
             let matrix = kernel.id(&matrix.0);
-            if matrix == 0 || self.state_count() == 0 {
+            if matrix == 0 || !self.holds(self.top, ranks) {
                 return Ok(());
             }
-            self.walk(kernel, written, 0, (matrix, self.top, self.top), &mut visit)
+            self.walk(kernel, (written, ranks), 0, (matrix, self.top, self.top), &mut visit)
         })
     }
 
     fn walk(
         &self,
         kernel: &mut Kernel,
-        written: &Written,
-        mut depth: usize,
+        (written, ranks): (&Written, &Range<u32>), mut depth: usize,
         (mut matrix, mut row, mut column): (Id, Cursor, Cursor),
         visit: &mut impl FnMut(u32, Place, u32),
     ) -> Result<()> {
@@ -149,7 +153,7 @@ impl Numbering {
             let (rows, columns) = (self.children(row), self.children(column));
             let mut way = None;
             for from in 0..2 {
-                if halves[from] == 0 || self.states(rows[from]) == 0 {
+                if halves[from] == 0 || !self.holds(rows[from], ranks) {
                     continue;
                 }
                 let mut blocks = [0; 2];
@@ -161,7 +165,7 @@ impl Numbering {
                 for to in (0..2).filter(|&to| blocks[to] != 0) {
                     if let Some(earlier) = way.replace((blocks[to], rows[from], columns[to])) {
                         kernel.tick()?;
-                        self.walk(kernel, written, depth, earlier, visit)?;
+                        self.walk(kernel, (written, ranks), depth, earlier, visit)?;
                     }
                 }
             }

@@ -276,13 +276,13 @@ fn numberings() {
             Place::Other(label) => label,
         };
         let numbering = Numbering::new(&set, &others, &ALL)?;
-        assert_eq!(numbering.state_count(), rank(STATES) as usize);
+        assert_eq!(numbering.state_count(), rank(STATES));
 
-        let mut found = Vec::new();
-        numbering.visit_entries(&matrix, &written, |s, t, v| found.push((s, code(t), v)))?;
+        let (ranks, mut found) = (case.rng.u32(..6)..case.rng.u32(6..40), Vec::new());
+        numbering.visit_entries(&matrix, &written, &ranks, |s, t, v| found.push((s, code(t), v)))?;
         let pairs = (0..STATES).flat_map(|s| (0..STATES).map(move |t| (s, t)));
         let mut expected: Vec<_> = pairs
-            .filter(|&(s, t)| member[s] && dense[s][t] != 0)
+            .filter(|&(s, t)| member[s] && ranks.contains(&rank(s)) && dense[s][t] != 0)
             .map(|(s, t)| (rank(s), code(place(t)), dense[s][t]))
             .collect();
         found.sort_unstable();
@@ -354,6 +354,8 @@ fn a_long_operation_heeds_cancellation_and_the_step_limit() {
     manager.limit_steps(Some(10_000));
     assert_eq!(distant_equality(&manager, 30).unwrap_err().reason, Reason::Timeout);
     manager.limit_steps(None);
+    assert_eq!(manager.attempt(10_000, || distant_equality(&manager, 30)), Ok(None));
+    assert!(manager.attempt(10_000, || distant_equality(&manager, 3)).unwrap().is_some());
     budget.limits().cancelled.store(true, std::sync::atomic::Ordering::Relaxed);
     assert_eq!(distant_equality(&manager, 30).unwrap_err().reason, Reason::Cancelled);
 }

@@ -60,7 +60,7 @@ pub struct Reduction<'a, Set> {
 }
 
 /// A sparse MDP whose states are classes of bisimilar model states; possibly one state each.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Quotient<Partition> {
     /// The rows of classes that are not inside mean nothing, and may be missing.
     pub mdp: Arc<Mdp>,

@@ -7,8 +7,6 @@ use probdd_num::Rational;
 
 use crate::usage::variables_in;
 
-/// A progress variable with fewer values is not worth dense arrays.
-const FEWEST_LAYERS: u64 = 16;
 /// The most values that one axis may have.
 const LONGEST_AXIS: u64 = 1 << 24;
 /// Further counters multiply the arrays, while most of each array is then unreachable.
@@ -19,6 +17,8 @@ const MOST_OTHER_COUNTS: u64 = 64;
 pub(crate) struct Progress {
     pub(crate) variable: usize,
     pub(crate) rising: bool,
+    /// Its number of values.
+    pub(crate) layers: u64,
 }
 
 /// The two variables that index dense arrays: one array per layer, one element per lane.
@@ -42,7 +42,7 @@ pub(crate) struct Counters {
 }
 
 impl Counters {
-    pub(crate) fn of(model: &Model, shrink_thresholds: bool) -> Self {
+    pub(crate) fn of(model: &Model) -> Self {
         let mut updates = vec![Vec::new(); model.variables.len()];
         for branch in model.commands.iter().flat_map(|command| &command.branches) {
             for assignment in &branch.assignments {
@@ -58,12 +58,11 @@ impl Counters {
         let mut others: Vec<_> = (0..updates.len()).filter(counts).map(|i| (i, range(i))).collect();
         others.sort_by_key(|&(_, range)| std::cmp::Reverse(range));
 
-        let fewest = if shrink_thresholds { 2 } else { FEWEST_LAYERS };
         let mut monotone = others
             .iter()
-            .filter(|(_, range)| (fewest..=LONGEST_AXIS).contains(range))
-            .filter_map(|&(variable, _)| {
-                let candidates = [true, false].map(|rising| Progress { variable, rising });
+            .filter(|(_, range)| (2..=LONGEST_AXIS).contains(range))
+            .filter_map(|&(variable, layers)| {
+ let candidates = [true, false].map(|rising| Progress { variable, rising, layers });
                 candidates
                     .into_iter()
                     .find(|p| updates[variable].iter().all(|e| p.allows(model, e)))
@@ -92,6 +91,11 @@ impl Counters {
 }
 
 impl Progress {
+    /// Whether it has enough layers to dominate the depth of the model.
+    pub(crate) fn is_long(self) -> bool {
+        self.layers >= 16
+    }
+
     /// Whether an update to `value` looks as if it never moves the variable back.
     fn allows(self, model: &Model, value: &Expr) -> bool {
         let is_constant = |expr: &Expr| matches!(expr.kind(), ExprKind::Const(_));

@@ -1,6 +1,8 @@
 //! Layers: a variable that no transition moves back splits the states into blocks that can be
 //! solved one at a time, from its last value to its first.
 
+use std::ops::Range;
+
 use probdd_dd::{Bdd, Direction, Result, Side, Variable, Word, Written};
 
 use crate::graph::{Edges, Graph};
@@ -60,6 +62,19 @@ impl Layers {
 
     pub(crate) fn layer(&self, value: u64) -> Result<Bdd> {
         self.jumps.relation.manager().point(&[(self.variable, value)])
+    }
+
+    /// The ranks that the first layers, of these sizes, have among their states. None unless the
+    /// variable is the topmost, since only then does a layer have consecutive ranks.
+    pub(crate) fn ranks(&self, sizes: &[u64], all: &[Variable]) -> Option<Vec<Range<u32>>> {
+        let total = sizes.iter().sum::<u64>() as u32;
+        let mut solved = 0;
+        let ranks = sizes.iter().map(|&size| {
+            let start = solved;
+            solved += size as u32;
+            if self.rising { total - solved..total - start } else { start..solved }
+        });
+        all.iter().all(|other| other.width == 0 || *other >= self.variable).then(|| ranks.collect())
     }
 
     /// The layers that are unsolved once `value` is solved, and those that they can step into.

@@ -16,6 +16,7 @@ use probdd_logic::{Engine, Error, Monitor, Objective, Quotient, Reduction, Stati
 use probdd_num::{Natural, Rational};
 use probdd_run::Budget;
 
+use crate::assembly::{Task, meet};
 use crate::axes::{Axes, Counters};
 use crate::build::{Findings, build};
 use crate::counters::Solved;
@@ -23,7 +24,7 @@ use crate::encoding::Encoding;
 use crate::expression::{Term, Translator, typed};
 use crate::rewards::Rewards;
 use crate::system::System;
-use crate::{Options, monitor, order, quotient, statistics};
+use crate::{Options, monitor, order, statistics};
 
 /// What a model and its products with automata have in common.
 pub(crate) struct Shared {
@@ -34,6 +35,9 @@ pub(crate) struct Shared {
     pub(crate) layer_candidates: Vec<Variable>,
 }
 
+/// The inside, wanted and observed sets of a reduction, and its rewards.
+type ReductionKey = (Vec<Bdd>, Option<usize>);
+
 /// A model held as decision diagrams.
 pub struct Symbolic {
     pub(crate) shared: Rc<Shared>,
@@ -42,6 +46,10 @@ pub struct Symbolic {
     pub(crate) axes: Option<Axes>,
     /// The last objective that went to dense arrays.
     pub(crate) solved: RefCell<Option<Solved>>,
+    /// The last reduction, since the minimum and the maximum mostly ask for the same one.
+    reduced: RefCell<Option<(ReductionKey, Quotient<Labelling>)>>,
+    /// The reachable states that an interrupted search had found.
+    explored: RefCell<Bdd>,
     /// In a product, the automaton's state.
     monitor: Option<Variable>,
     reachable: OnceCell<Bdd>,
@@ -51,7 +59,7 @@ pub struct Symbolic {
 impl Symbolic {
     /// Chooses a variable order and builds the transition matrices.
     pub fn build(model: Arc<Model>, budget: &Budget, options: &Options) -> Result<Self, Error> {
-        let counters = Counters::of(&model, options.shrink_thresholds);
+        let counters = Counters::of(&model);
         let order = order::choose(&model, &counters, options.order.as_deref().unwrap_or_default());
         let names: Vec<&str> = order.iter().map(|&index| &*model.variables[index].name).collect();
         log::debug!("variable order: {}", names.join(","));
@@ -74,8 +82,9 @@ impl Symbolic {
         axes: Option<Axes>,
         monitor: Option<Variable>,
     ) -> Self {
-        let (solved, reachable, statistics) = Default::default();
-        Self { shared, system, axes, solved, monitor, reachable, statistics }
+        let (solved, reduced, reachable, statistics) = Default::default();
+let explored = RefCell::new(system.initial.clone());
+        Self { shared, system, axes, solved, reduced, explored, monitor, reachable, statistics }
     }
 
     /// Makes the engine give up as timed out once it has taken `limit` steps on diagrams in all.
@@ -87,11 +96,6 @@ impl Symbolic {
     /// The steps on diagrams taken so far.
     pub fn steps(&self) -> u64 {
         self.shared.encoding.manager.steps()
-    }
-
-    /// The number of nodes of the set of reachable states.
-    pub fn reachable_nodes(&self) -> Result<usize, Error> {
-        Ok(self.reachable()?.size())
     }
 
     pub(crate) fn reachable(&self) -> Result<&Bdd, Error> {
@@ -106,12 +110,13 @@ impl Symbolic {
         let found = match self.reachable_by_counters()? {
             Some(found) => refuse_faults(&found).map(|()| found)?,
             None => {
-                let (initial, all) = (&self.system.initial, encoding.manager.truth(true));
+                let (initial, all) = (&self.explored.borrow().clone(), encoding.manager.truth(true));
                 self.system.graph().closure(
                     Direction::Forward,
                     initial,
                     &all,
-                    |round, _, fresh| {
+                    |round, found, fresh| {
+ self.explored.replace(found.clone());
                         encoding.budget.report(
                             "finding the reachable states",
                             round,
@@ -126,7 +131,11 @@ impl Symbolic {
         if self.monitor.is_none() && found.meets(&findings.rescaled)? {
             log::warn!("some probabilities sum to nearly but not exactly 1, and were rescaled");
         }
-        Ok(self.reachable.get_or_init(|| found))
+        let found = self.reachable.get_or_init(|| found);
+        if self.monitor.is_none() && self.shared.options.patience.is_some() {
+            self.statistics()?;
+        }
+        Ok(found)
     }
 
     /// A reward structure that has no fault in a reachable state.
@@ -169,10 +178,14 @@ impl Engine for Symbolic {
     }
 
     fn statistics(&self) -> Result<Statistics, Error> {
+        let reachable = self.reachable()?;
         if let Some(known) = self.statistics.get() {
             return Ok(known.clone());
         }
-        let counted = statistics::count(&self.system, self.reachable()?)?;
+        let counted = statistics::count(&self.system, reachable)?;
+        if let Some(patience) = self.shared.options.patience {
+            self.limit_steps(patience(&counted).map(|more| self.steps() + more));
+        }
         Ok(self.statistics.get_or_init(|| counted).clone())
     }
 
@@ -244,7 +257,7 @@ impl Engine for Symbolic {
         left: &Labelling,
         right: &Labelling,
     ) -> Result<(Labelling, Vec<(u32, u32)>), Error> {
-        Ok(quotient::meet(left, right)?)
+        Ok(meet(left, right)?)
     }
 
     fn select(&self, partition: &Labelling, classes: &BitSlice) -> Result<Bdd, Error> {
@@ -260,12 +273,25 @@ impl Engine for Symbolic {
     }
 
     fn reduce(&self, request: &Reduction<Bdd>) -> Result<Quotient<Labelling>, Error> {
-        let rewards = match request.rewards {
-            Some(index) => self.rewards(index)?,
-            None => Rewards::uniform(&self.shared.encoding, Rational::ZERO),
+        let reachable = self.reachable()?;
+        let sets = [request.inside, request.wanted].into_iter().chain(request.observed.iter().copied());
+        let sets = sets.map(|set| set.and(reachable)).collect::<Result<Vec<_>, _>>()?;
+        let key = (sets, request.rewards);
+        let quotient = match self.reduced.take().filter(|last| last.0 == key) {
+            Some((_, quotient)) => quotient,
+            None => {
+                let rewards = match request.rewards {
+                    Some(index) => self.rewards(index)?,
+                    None => Rewards::uniform(&self.shared.encoding, Rational::ZERO),
+                };
+                let task = Task::new(reachable, key.0[0].clone(), &key.0[2..], rewards)?;
+                let reduce = if self.shared.options.hybrid { Self::enumerate } else { Self::lump };
+                let (assembly, classes) = reduce(self, &task, &key.0[1])?;
+                task.quotient(assembly, classes, request.rewards.is_some())
+            }
         };
-        let reduce = if self.shared.options.hybrid { Self::enumerate } else { Self::lump };
-        Ok(reduce(self, request, self.reachable()?, &rewards)?)
+        self.reduced.replace(Some((key, quotient.clone())));
+        Ok(quotient)
     }
 
     fn shortcut(

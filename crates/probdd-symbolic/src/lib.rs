@@ -5,6 +5,7 @@
 //! Bellman operator to a diagram of value slots until it knows which states share a slot, while
 //! the hybrid engine numbers every state.
 
+mod assembly;
 mod axes;
 mod blocks;
 mod build;
@@ -18,9 +19,11 @@ mod lump;
 mod monitor;
 mod order;
 mod quotient;
+mod readout;
 mod rewards;
 mod rows;
 mod statistics;
+mod stream;
 mod system;
 mod usage;
 
@@ -37,12 +40,14 @@ pub struct Options {
     pub node_limit: Option<usize>,
     /// Give up as timed out after this many steps on diagrams; see [`Symbolic::limit_steps`].
     pub step_limit: Option<u64>,
+    /// Asked once the size of the model is known, for the number of further steps to allow.
+    pub patience: Option<fn(&probdd_logic::Statistics) -> Option<u64>>,
     /// Send even tiny models down the paths meant for large ones. For testing.
     pub shrink_thresholds: bool,
 }
 
-/// Whether the model's text shows a progress variable and at most one other wide counter, which
-/// the symbolic engine solves on dense arrays.
-pub fn has_counter_shape(model: &probdd_lang::Model) -> bool {
-    axes::Counters::of(model, false).axes().is_some()
+/// The number of values of a variable that the model's text shows to move one way only. The
+/// symbolic engine solves such a model layer by layer.
+pub fn layer_count(model: &probdd_lang::Model) -> Option<u64> {
+    axes::Counters::of(model).progress.map(|progress| progress.layers)
 }

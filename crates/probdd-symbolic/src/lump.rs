@@ -10,6 +10,7 @@ use probdd_dd::{Bdd, Direction, Labelling, Mtbdd, Result, Written};
 use probdd_num::Rational;
 use rustc_hash::FxHashMap;
 
+use crate::assembly::number_kinds;
 use crate::graph::Graph;
 use crate::rows::{GAIN, Lists, Rows, Term, Weight, Weights};
 
@@ -95,6 +96,14 @@ impl Classes {
         self.kinds.push(kind);
     }
 
+    /// Forgets all but the first `count` classes.
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.kinds.truncate(count);
+        self.last_row.truncate(count);
+        self.last_term.truncate(self.last_row.last().copied().unwrap_or(0));
+        self.terms.truncate(self.last_term.last().copied().unwrap_or(0));
+    }
+
     /// The choices of a class, over class numbers and [`GAIN`].
     pub(crate) fn rows(&self, class: usize) -> impl Iterator<Item = &[Term]> {
         let range =
@@ -130,13 +139,7 @@ impl Lumper {
 
     fn sort_block(&mut self, block: &Bdd, cyclic: bool) -> Result<()> {
         let first_label = self.classes.kinds.len() as u32 + 1;
-        let mut found = Lists::default();
-        let mut parts =
-            self.kinds.within(block)?.zip(&block.labelling(), |kind, member| match member {
-                0 => 0,
-                _ => first_label + found.intern(&[kind]),
-            })?;
-        let mut kinds: Vec<u32> = (0..found.len() as u32).map(|part| found.get(part)[0]).collect();
+        let (mut parts, mut kinds) = number_kinds(&self.kinds, block, first_label)?;
         let disjoint = |_, _| unreachable!("a state is sorted once");
         loop {
             let slots =
@@ -149,7 +152,7 @@ impl Lumper {
                 _ => first_label + found.intern(&[part - first_label, signature]),
             })?;
             let mut pairs: Vec<&[u32]> =
-                (0..found.len() as u32).map(|part| found.get(part)).collect();
+                found.iter().collect();
             if cyclic && pairs.len() > kinds.len() {
                 kinds = pairs.iter().map(|pair| kinds[pair[0] as usize]).collect();
                 parts = finer;

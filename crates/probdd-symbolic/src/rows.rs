@@ -8,6 +8,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 use probdd_dd::Forms;
 use probdd_num::{Rational, RationalTable};
+use probdd_sparse::Entry;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The slot that stands for the constant term.
@@ -43,8 +44,8 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T: Copy + Eq + Hash> Lists<T> {
-    pub(crate) fn len(&self) -> usize {
-        self.starts.len() - 1
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[T]> {
+        self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
     }
 
     pub(crate) fn get(&self, number: u32) -> &[T] {
@@ -66,6 +67,27 @@ impl<T: Copy + Eq + Hash> Lists<T> {
     }
 }
 
+/// Sums of the numbers of one table, each worked out once.
+#[derive(Default)]
+pub(crate) struct Sums(FxHashMap<[u32; 2], u32>);
+
+impl Sums {
+    pub(crate) fn add(&mut self, numbers: &mut RationalTable, left: u32, right: u32) -> u32 {
+        *self.0.entry([left, right]).or_insert_with(|| numbers.intern(&numbers[left] + &numbers[right]))
+    }
+
+    /// Sorts entries, and adds up those with the same target.
+    pub(crate) fn join(&mut self, numbers: &mut RationalTable, entries: &mut Vec<Entry>) {
+        entries.sort_unstable();
+        entries.dedup_by(|later, earlier| {
+            if later.target == earlier.target {
+                earlier.probability = self.add(numbers, earlier.probability, later.probability);
+            }
+            later.target == earlier.target
+        });
+    }
+}
+
 /// The weights of matrices, and their arithmetic.
 pub(crate) struct Weights {
     pub(crate) numbers: RationalTable,
@@ -73,23 +95,17 @@ pub(crate) struct Weights {
     pub(crate) labelled: Vec<Weight>,
     /// Whether only the presence of a term matters.
     pub(crate) boolean: bool,
-    sums: FxHashMap<[u32; 2], u32>,
+    sums: Sums,
 }
 
 impl Weights {
     pub(crate) fn new(boolean: bool) -> Self {
         let labelled = vec![Weight { shape: 0, coefficient: RationalTable::ZERO }];
-        Self { numbers: RationalTable::default(), labelled, boolean, sums: FxHashMap::default() }
+        Self { numbers: RationalTable::default(), labelled, boolean, sums: Sums::default() }
     }
 
     fn add(&mut self, left: u32, right: u32) -> u32 {
-        if self.boolean {
-            return left;
-        }
-        let Self { numbers, sums, .. } = self;
-        *sums
-            .entry([left, right])
-            .or_insert_with(|| numbers.intern(&numbers[left] + &numbers[right]))
+        if self.boolean { left } else { self.sums.add(&mut self.numbers, left, right) }
     }
 }
 

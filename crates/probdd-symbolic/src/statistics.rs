@@ -4,7 +4,7 @@ use probdd_dd::{Bdd, Mtbdd, Result, Written};
 use probdd_logic::Statistics;
 use probdd_num::{Natural, Rational};
 
-use crate::quotient::meet;
+use crate::assembly::meet;
 use crate::system::{Choice, System};
 
 /// Degrees are summed over choices while the sum stays this small, so that the reachable states,

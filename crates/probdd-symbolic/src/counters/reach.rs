@@ -11,15 +11,24 @@ use super::grid::Grid;
 use crate::engine::Symbolic;
 use crate::lump::Summands;
 
+/// What a plain search would take at the least, roughly.
+const FREE_STEPS: u64 = 4_000_000;
+const STEPS_PER_LAYER: u64 = 4_000;
+
 impl Symbolic {
-    /// None if the model does not have the shape for it.
+    /// None if the model does not have the shape for it, or has so many kinds of control state that
+    /// a plain search is cheaper.
     pub(crate) fn reachable_by_counters(&self) -> Result<Option<Bdd>> {
-        let encoding = &self.shared.encoding;
-        let Some(grid) = self.axes.map(|axes| Grid::new(encoding, axes)).transpose()?.flatten()
-        else {
-            return Ok(None);
-        };
-        let mut control = Control::new(&grid, Direction::Forward);
+        let (encoding, eager) = (&self.shared.encoding, self.shared.options.shrink_thresholds);
+        let Some(axes) = self.axes.filter(|axes| eager || axes.layer.is_long()) else { return Ok(None) };
+        let Some(grid) = Grid::new(encoding, axes)? else { return Ok(None) };
+        let allowance = FREE_STEPS + STEPS_PER_LAYER * axes.layer.layers;
+        Ok(encoding.manager.attempt(allowance, || self.follow_runs(&grid))?.flatten())
+    }
+
+    fn follow_runs(&self, grid: &Grid) -> Result<Option<Bdd>> {
+        let encoding = grid.encoding;
+        let mut control = Control::new(grid, Direction::Forward);
         let operators = self
             .system
             .parts()
