@@ -99,7 +99,8 @@ impl Manager {
 
     /// Runs `work`, and gives none if it takes more than `steps` steps.
     pub fn attempt<T>(&self, steps: u64, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-        let (outer, own) = (self.0.workspace.borrow().step_limit, self.steps().saturating_add(steps));
+        let (outer, own) =
+            (self.0.workspace.borrow().step_limit, self.steps().saturating_add(steps));
         self.limit_steps(Some(own.min(outer)));
         let result = work();
         self.limit_steps(Some(outer));

@@ -93,7 +93,9 @@ impl Numbering {
     }
 
     /// The number of states in the set.
-    pub fn state_count(&self) -> u32 { self.states(self.top) }
+    pub fn state_count(&self) -> u32 {
+        self.states(self.top)
+    }
 
     #[inline(always)]
     fn states(&self, cursor: Cursor) -> u32 {
@@ -127,7 +129,9 @@ impl Numbering {
     pub fn visit_entries(
         &self,
         matrix: &Labelling,
-        written: &Written, ranks: &Range<u32>, mut visit: impl FnMut(u32, Place, u32),
+        written: &Written,
+        ranks: &Range<u32>,
+        mut visit: impl FnMut(u32, Place, u32),
     ) -> Result<()> {
         // Not through a repeatable operation, which could visit an entry twice.
         self.manager.run_once(|kernel| {
@@ -142,7 +146,8 @@ impl Numbering {
     fn walk(
         &self,
         kernel: &mut Kernel,
-        (written, ranks): (&Written, &Range<u32>), mut depth: usize,
+        (written, ranks): (&Written, &Range<u32>),
+        mut depth: usize,
         (mut matrix, mut row, mut column): (Id, Cursor, Cursor),
         visit: &mut impl FnMut(u32, Place, u32),
     ) -> Result<()> {

@@ -26,34 +26,61 @@ pub(crate) struct Task {
 }
 
 impl Task {
-    pub(crate) fn new(reachable: &Bdd, inside: Bdd, observed: &[Bdd], rewards: Rewards) -> Result<Self> {
+    pub(crate) fn new(
+        reachable: &Bdd,
+        inside: Bdd,
+        observed: &[Bdd],
+        rewards: Rewards,
+    ) -> Result<Self> {
         let (mut kinds, mut features) = (inside.manager().label(0), vec![Vec::new()]);
         let sets = [&inside].into_iter().chain(observed).map(Bdd::labelling);
         for feature in sets.chain([rewards.state.indices().within(&inside)?]) {
             let pairs;
             (kinds, pairs) = meet(&kinds, &feature)?;
-            features = pairs.iter().map(|&(kind, value)| [&features[kind as usize][..], &[value]].concat()).collect();
+            features = pairs
+                .iter()
+                .map(|&(kind, value)| [&features[kind as usize][..], &[value]].concat())
+                .collect();
         }
         let (outer, outer_kinds) = number_kinds(&kinds, &reachable.minus(&inside)?, 1)?;
         Ok(Self { inside, rewards, kinds, features, outer, outer_kinds })
     }
 
-    pub(crate) fn quotient(&self, assembly: Assembly, classes: Labelling, with_rewards: bool) -> Quotient<Labelling> {
+    pub(crate) fn quotient(
+        &self,
+        assembly: Assembly,
+        classes: Labelling,
+        with_rewards: bool,
+    ) -> Quotient<Labelling> {
         let Assembly { mdp, mut rewards, kinds } = assembly;
-        let flags = |at: usize| kinds.iter().map(|&kind| self.features[kind as usize][at] == 1).collect::<BitVec>();
+        let flags = |at: usize| {
+            kinds.iter().map(|&kind| self.features[kind as usize][at] == 1).collect::<BitVec>()
+        };
         let last = self.features[0].len() - 1;
         let rewards = with_rewards.then(|| {
-            let amount = |features: &Vec<u32>| rewards.numbers.intern(classes.manager().rational(features[last]));
+            let amount = |features: &Vec<u32>| {
+                rewards.numbers.intern(classes.manager().rational(features[last]))
+            };
             let amounts: Vec<u32> = self.features.iter().map(amount).collect();
             rewards.states = kinds.iter().map(|&kind| amounts[kind as usize]).collect();
             Arc::new(rewards)
         });
-        Quotient { mdp: Arc::new(mdp), inside: flags(0), observed: (1..last).map(flags).collect(), rewards, classes }
+        Quotient {
+            mdp: Arc::new(mdp),
+            inside: flags(0),
+            observed: (1..last).map(flags).collect(),
+            rewards,
+            classes,
+        }
     }
 }
 
 /// Labels the kinds that occur in `set` from `first` on, and all else with 0. Gives those kinds.
-pub(crate) fn number_kinds(kinds: &Labelling, set: &Bdd, first: u32) -> Result<(Labelling, Vec<u32>)> {
+pub(crate) fn number_kinds(
+    kinds: &Labelling,
+    set: &Bdd,
+    first: u32,
+) -> Result<(Labelling, Vec<u32>)> {
     let mut found = Lists::default();
     let labels = kinds.within(set)?.zip(&set.labelling(), |kind, member| match member {
         0 => 0,

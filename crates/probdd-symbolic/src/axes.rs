@@ -62,7 +62,7 @@ impl Counters {
             .iter()
             .filter(|(_, range)| (2..=LONGEST_AXIS).contains(range))
             .filter_map(|&(variable, layers)| {
- let candidates = [true, false].map(|rising| Progress { variable, rising, layers });
+                let candidates = [true, false].map(|rising| Progress { variable, rising, layers });
                 candidates
                     .into_iter()
                     .find(|p| updates[variable].iter().all(|e| p.allows(model, e)))

@@ -83,7 +83,7 @@ impl Symbolic {
         monitor: Option<Variable>,
     ) -> Self {
         let (solved, reduced, reachable, statistics) = Default::default();
-let explored = RefCell::new(system.initial.clone());
+        let explored = RefCell::new(system.initial.clone());
         Self { shared, system, axes, solved, reduced, explored, monitor, reachable, statistics }
     }
 
@@ -93,8 +93,12 @@ let explored = RefCell::new(system.initial.clone());
         self.shared.encoding.manager.limit_steps(limit);
     }
 
-    /// The steps on diagrams taken so far.
-    pub fn steps(&self) -> u64 {
+    /// Whether the size of the model is known already.
+    pub fn is_explored(&self) -> bool {
+        self.statistics.get().is_some()
+    }
+
+    fn steps(&self) -> u64 {
         self.shared.encoding.manager.steps()
     }
 
@@ -110,13 +114,14 @@ let explored = RefCell::new(system.initial.clone());
         let found = match self.reachable_by_counters()? {
             Some(found) => refuse_faults(&found).map(|()| found)?,
             None => {
-                let (initial, all) = (&self.explored.borrow().clone(), encoding.manager.truth(true));
+                let (initial, all) =
+                    (&self.explored.borrow().clone(), encoding.manager.truth(true));
                 self.system.graph().closure(
                     Direction::Forward,
                     initial,
                     &all,
                     |round, found, fresh| {
- self.explored.replace(found.clone());
+                        self.explored.replace(found.clone());
                         encoding.budget.report(
                             "finding the reachable states",
                             round,
@@ -274,7 +279,8 @@ impl Engine for Symbolic {
 
     fn reduce(&self, request: &Reduction<Bdd>) -> Result<Quotient<Labelling>, Error> {
         let reachable = self.reachable()?;
-        let sets = [request.inside, request.wanted].into_iter().chain(request.observed.iter().copied());
+        let sets =
+            [request.inside, request.wanted].into_iter().chain(request.observed.iter().copied());
         let sets = sets.map(|set| set.and(reachable)).collect::<Result<Vec<_>, _>>()?;
         let key = (sets, request.rewards);
         let quotient = match self.reduced.take().filter(|last| last.0 == key) {

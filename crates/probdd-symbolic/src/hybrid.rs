@@ -24,7 +24,13 @@ impl Symbolic {
         };
 
         let mut assembly = Assembly::default();
-        let mut readout = Readout::new(&self.system, &task.rewards, &numbering, budget, &mut assembly.mdp.numbers)?;
+        let mut readout = Readout::new(
+            &self.system,
+            &task.rewards,
+            &numbering,
+            budget,
+            &mut assembly.mdp.numbers,
+        )?;
         assembly.kinds = readout.labels(&task.kinds, 0..count)?;
         for start in (0..count).step_by(STRETCH as usize) {
             budget.report("reading out the matrix", start.into(), Some(count.into()), "states")?;

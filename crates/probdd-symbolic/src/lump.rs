@@ -151,8 +151,7 @@ impl Lumper {
                 0 => 0,
                 _ => first_label + found.intern(&[part - first_label, signature]),
             })?;
-            let mut pairs: Vec<&[u32]> =
-                found.iter().collect();
+            let mut pairs: Vec<&[u32]> = found.iter().collect();
             if cyclic && pairs.len() > kinds.len() {
                 kinds = pairs.iter().map(|pair| kinds[pair[0] as usize]).collect();
                 parts = finer;

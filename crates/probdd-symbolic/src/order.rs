@@ -21,7 +21,8 @@ pub(crate) fn choose(model: &Model, counters: &Counters, first: &[usize]) -> Vec
     let touched: Vec<Group> =
         model.commands.iter().map(Usage::of).map(|usage| &usage.reads | &usage.writes).collect();
     let bottom = counters.axes().map_or(Vec::new(), |axes| axes.variables());
-    let progress = counters.progress.filter(|p| p.is_long() && bottom.is_empty()).map(|p| p.variable);
+    let progress =
+        counters.progress.filter(|p| p.is_long() && bottom.is_empty()).map(|p| p.variable);
     let hubs = hubs(model, &touched);
     let rest: Vec<usize> = (0..model.variables.len()).filter(|v| !hubs.contains(v)).collect();
     let rest = chain(rest, &affinities(model, &touched, &hubs));

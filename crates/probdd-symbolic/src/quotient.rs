@@ -36,7 +36,14 @@ impl Symbolic {
         let mut classes = Classes::default();
         task.outer_kinds.iter().for_each(|&kind| classes.push(kind, std::iter::empty()));
         let (kinds, labels) = (task.kinds.clone(), task.outer.clone());
-        let mut lumper = Lumper { choices, weights: cutter.weights, direction: Direction::Backward, kinds, labels, classes };
+        let mut lumper = Lumper {
+            choices,
+            weights: cutter.weights,
+            direction: Direction::Backward,
+            kinds,
+            labels,
+            classes,
+        };
 
         let remainder = self.sort_by_layers(&mut lumper, &task.inside, wanted)?;
         let labels = lumper.labels.within(wanted)?;
@@ -51,13 +58,20 @@ impl Symbolic {
 
     /// Sorts the last layer first, and keeps only the layers that an unsorted one can reach. Gives
     /// what is left once the diagrams have taken more steps than there were states.
-    fn sort_by_layers(&self, lumper: &mut Lumper, inside: &Bdd, wanted: &Bdd) -> Result<Option<Remainder>> {
-        let (budget, graph, variables) = (&self.shared.encoding.budget, self.system.graph(), &self.system.variables);
+    fn sort_by_layers(
+        &self,
+        lumper: &mut Lumper,
+        inside: &Bdd,
+        wanted: &Bdd,
+    ) -> Result<Option<Remainder>> {
+        let (budget, graph, variables) =
+            (&self.shared.encoding.budget, self.system.graph(), &self.system.variables);
         budget.enter("planning value iteration")?;
         let size = |count: Natural| u64::try_from(count).unwrap_or(u64::MAX);
         let mut left = size(inside.count(variables)?);
         // Where the rest could not be streamed anyway, the diagrams get all the steps they need.
-        let room = budget.limits().memory.map_or(MOST_STREAMED, |bytes| MOST_STREAMED.min(bytes / 16));
+        let room =
+            budget.limits().memory.map_or(MOST_STREAMED, |bytes| MOST_STREAMED.min(bytes / 16));
         let mut credit = if self.shared.options.shrink_thresholds { 0 } else { FREE_STEPS };
         let mut attempt = |lumper: &mut Lumper, block: &Bdd, states: u64| {
             credit = credit.saturating_add(states);
@@ -69,15 +83,25 @@ impl Symbolic {
             Ok(sorted)
         };
 
-        let Some(layers) = Layers::find(&graph, inside, &self.shared.layer_candidates, variables)? else {
+        let Some(layers) = Layers::find(&graph, inside, &self.shared.layer_candidates, variables)?
+        else {
             let sorted = attempt(lumper, inside, size(inside.count(variables)?))?;
-            return Ok((!sorted).then(|| Remainder { states: inside.clone(), labels: lumper.labels.clone(), layers: None }));
+            return Ok((!sorted).then(|| Remainder {
+                states: inside.clone(),
+                labels: lumper.labels.clone(),
+                layers: None,
+            }));
         };
         log::debug!("the undecided states lie in {} layers", layers.values.len());
         let layer_size = |value: u64| inside.and(&layers.layer(value)?)?.count(variables).map(size);
         let mut states = inside.clone();
         for (done, &value) in layers.values.iter().enumerate() {
-            budget.report("planning value iteration", done as u64, Some(layers.values.len() as u64), "layers")?;
+            budget.report(
+                "planning value iteration",
+                done as u64,
+                Some(layers.values.len() as u64),
+                "layers",
+            )?;
             let layer = layers.layer(value)?;
             if !attempt(lumper, &states.and(&layer)?, layer_size(value)?)? {
                 let sizes = layers.values[done..].iter().map(|&value| layer_size(value));
@@ -92,9 +116,15 @@ impl Symbolic {
 }
 
 /// Sorts a block, or else leaves the lumper as it was if that takes more steps than allowed.
-fn sort_within(lumper: &mut Lumper, block: &Bdd, graph: &Graph, allowance: Option<u64>) -> Result<bool> {
+fn sort_within(
+    lumper: &mut Lumper,
+    block: &Bdd,
+    graph: &Graph,
+    allowance: Option<u64>,
+) -> Result<bool> {
     let (labels, classes) = (lumper.labels.clone(), lumper.classes.kinds.len());
-    let sorted = block.manager().attempt(allowance.unwrap_or(u64::MAX), || lumper.sort(block, graph))?;
+    let sorted =
+        block.manager().attempt(allowance.unwrap_or(u64::MAX), || lumper.sort(block, graph))?;
     if sorted.is_none() {
         lumper.labels = labels;
         lumper.classes.truncate(classes);

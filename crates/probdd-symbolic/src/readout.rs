@@ -90,11 +90,19 @@ impl<'a> Readout<'a> {
             let chunk = start..ranks.end.min(start + CHUNK as u32);
             let mut cursors = vec![0; chunk.len()];
             for Source { choice, labels, written, is_gain } in &self.sources {
-                self.numbering.visit_entries(labels, written, &chunk, |rank, place, probability| {
-                    let entry = Entry { target: if *is_gain { GAIN } else { target(place) }, probability };
-                    found.push(((rank - start) as usize, Cell { choice: *choice, entry }));
-                    cursors[(rank - start) as usize] += 1;
-                })?;
+                self.numbering.visit_entries(
+                    labels,
+                    written,
+                    &chunk,
+                    |rank, place, probability| {
+                        let entry = Entry {
+                            target: if *is_gain { GAIN } else { target(place) },
+                            probability,
+                        };
+                        found.push(((rank - start) as usize, Cell { choice: *choice, entry }));
+                        cursors[(rank - start) as usize] += 1;
+                    },
+                )?;
             }
             if assembly.mdp.transition_count() + found.len() > Mdp::CAPACITY {
                 return Err(self.budget.stop(Reason::Memory));

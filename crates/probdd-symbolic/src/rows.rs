@@ -73,7 +73,10 @@ pub(crate) struct Sums(FxHashMap<[u32; 2], u32>);
 
 impl Sums {
     pub(crate) fn add(&mut self, numbers: &mut RationalTable, left: u32, right: u32) -> u32 {
-        *self.0.entry([left, right]).or_insert_with(|| numbers.intern(&numbers[left] + &numbers[right]))
+        *self
+            .0
+            .entry([left, right])
+            .or_insert_with(|| numbers.intern(&numbers[left] + &numbers[right]))
     }
 
     /// Sorts entries, and adds up those with the same target.

@@ -41,18 +41,28 @@ impl Symbolic {
         assembly: &mut Assembly,
     ) -> Result<Labelling> {
         let budget = &self.shared.encoding.budget;
-        let numbering = Numbering::new(&remainder.states, &remainder.labels, &self.system.variables)?;
+        let numbering =
+            Numbering::new(&remainder.states, &remainder.labels, &self.system.variables)?;
         let count = numbering.state_count();
         log::info!("the diagrams do not compress; lumping {count} states one by one");
-        let mut readout = Readout::new(&self.system, &task.rewards, &numbering, budget, &mut assembly.mdp.numbers)?;
+        let mut readout = Readout::new(
+            &self.system,
+            &task.rewards,
+            &numbering,
+            budget,
+            &mut assembly.mdp.numbers,
+        )?;
         budget.reserve(4 * u64::from(count))?;
         let mut class_of = vec![0; count as usize];
-        let mut layers = remainder.layers.unwrap_or_else(|| std::iter::once(0..count).collect()).into_iter();
+        let mut layers =
+            remainder.layers.unwrap_or_else(|| std::iter::once(0..count).collect()).into_iter();
         let mut done = 0;
         while let Some(mut ranks) = layers.next() {
             budget.report("lumping", done, Some(count.into()), "states")?;
             // A batch has a state for each known class, so it should have as many of its own.
-            while let Some(next) = (ranks.len() < assembly.kinds.len()).then(|| layers.next()).flatten() {
+            while let Some(next) =
+                (ranks.len() < assembly.kinds.len()).then(|| layers.next()).flatten()
+            {
                 ranks = ranks.start.min(next.start)..ranks.end.max(next.end);
             }
             let size = ranks.len() as u32;
@@ -61,7 +71,10 @@ impl Symbolic {
                 Place::Numbered(rank) => size + class_of[rank as usize],
                 Place::Other(label) => size + label - 1,
             };
-            let mut rows = Assembly { kinds: readout.labels(&task.kinds, ranks.clone())?, ..Assembly::default() };
+            let mut rows = Assembly {
+                kinds: readout.labels(&task.kinds, ranks.clone())?,
+                ..Assembly::default()
+            };
             rows.swap_numbers(assembly);
             readout.append(ranks.clone(), target, &mut rows)?;
             rows.swap_numbers(assembly);
@@ -78,7 +91,9 @@ impl Symbolic {
                     budget.check()?;
                 }
             }
-            if assembly.mdp.transition_count() > Mdp::CAPACITY / 2 || assembly.kinds.len() >= 1 << 30 {
+            if assembly.mdp.transition_count() > Mdp::CAPACITY / 2
+                || assembly.kinds.len() >= 1 << 30
+            {
                 return Err(budget.stop(Reason::Memory));
             }
             done += u64::from(size);
@@ -109,9 +124,27 @@ struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    fn new(rows: &'a Assembly, classes: &'a mut [u32], output: &'a mut Assembly, sums: &'a mut Sums) -> Self {
-        let (components, first_classes, words, signatures, key, entries, choices) = Default::default();
-        Self { rows, classes, output, sums, components, first_classes, words, signatures, key, entries, choices }
+    fn new(
+        rows: &'a Assembly,
+        classes: &'a mut [u32],
+        output: &'a mut Assembly,
+        sums: &'a mut Sums,
+    ) -> Self {
+        let (components, first_classes, words, signatures, key, entries, choices) =
+            Default::default();
+        Self {
+            rows,
+            classes,
+            output,
+            sums,
+            components,
+            first_classes,
+            words,
+            signatures,
+            key,
+            entries,
+            choices,
+        }
     }
 
     /// Refines the colours of a component until they are stable. They are numbered in the order of
@@ -156,11 +189,15 @@ impl<'a> Batch<'a> {
 
     fn sign(&mut self, state: u32) {
         let Self { rows, classes, words, entries, choices, .. } = self;
-        let class = |target: u32| classes.get(target as usize).copied().unwrap_or_else(|| target - classes.len() as u32);
+        let class = |target: u32| {
+            classes.get(target as usize).copied().unwrap_or_else(|| target - classes.len() as u32)
+        };
         choices.clear();
         for choice in rows.mdp.choices(state as usize) {
             entries.clear();
-            entries.extend(rows.mdp.row(choice).iter().map(|e| Entry { target: class(e.target), ..*e }));
+            entries.extend(
+                rows.mdp.row(choice).iter().map(|e| Entry { target: class(e.target), ..*e }),
+            );
             self.sums.join(&mut self.output.mdp.numbers, entries);
             let start = words.len();
             words.extend([rows.rewards.choices[choice], entries.len() as u32]);
@@ -185,7 +222,8 @@ impl<'a> Batch<'a> {
                 let (row, rest) = words.split_at(2 + 2 * words[1] as usize);
                 self.output.rewards.choices.push(row[0]);
                 self.output.mdp.push_choice(row[2..].chunks(2).map(|pair| {
-                    let target = if pair[0] & COLOUR == 0 { pair[0] } else { first + (pair[0] & !COLOUR) };
+                    let target =
+                        if pair[0] & COLOUR == 0 { pair[0] } else { first + (pair[0] & !COLOUR) };
                     Entry { target, probability: pair[1] }
                 }));
                 words = rest;

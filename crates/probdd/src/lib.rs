@@ -65,6 +65,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod auto;
 mod control;
 mod engines;
 mod error;

@@ -39,8 +39,7 @@ impl Work for Size {
         &mut self,
         built: &E,
         build_time: Duration,
-        _: bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         let started = Instant::now();
         let statistics = built.statistics()?;
         warn_of_deadlocks(built)?;
@@ -52,7 +51,7 @@ impl Work for Size {
         self.nodes = statistics.nodes;
         self.seconds = seconds(build_time + started.elapsed());
         self.peak_mib = machine::peak_mib();
-        Ok(true)
+        Ok(())
     }
 }
 
@@ -76,7 +75,7 @@ impl Size {
         build_time: Duration,
     ) -> Result<Self, Error> {
         let mut size = Self { engine, ..Self::blank(plan) };
-        size.resume(built, build_time, false).map(|_| size)
+        size.resume(built, build_time).map(|()| size)
     }
 }
 

@@ -75,15 +75,13 @@ impl Work for Solver<'_> {
         &mut self,
         built: &E,
         build_time: Duration,
-        may_stop: bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         self.shared_time += build_time;
         self.started += build_time;
         let mut known_size = None;
         while self.finished < self.plan.records.len() {
             self.draft.build_seconds = Some(seconds(self.shared_time));
             match self.check(built, &mut known_size) {
-                Ok((Status::NotConverged, _)) if may_stop => return Ok(false),
                 Ok((status, message)) => self.finish_record(status, message),
                 Err(Error::Input(fault)) => {
                     self.finish_record(Status::Error, Some(fault.to_string()))
@@ -91,7 +89,7 @@ impl Work for Solver<'_> {
                 Err(stopped) => return Err(stopped),
             }
         }
-        Ok(true)
+        Ok(())
     }
 }
 

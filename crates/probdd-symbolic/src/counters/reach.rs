@@ -20,7 +20,9 @@ impl Symbolic {
     /// a plain search is cheaper.
     pub(crate) fn reachable_by_counters(&self) -> Result<Option<Bdd>> {
         let (encoding, eager) = (&self.shared.encoding, self.shared.options.shrink_thresholds);
-        let Some(axes) = self.axes.filter(|axes| eager || axes.layer.is_long()) else { return Ok(None) };
+        let Some(axes) = self.axes.filter(|axes| eager || axes.layer.is_long()) else {
+            return Ok(None);
+        };
         let Some(grid) = Grid::new(encoding, axes)? else { return Ok(None) };
         let allowance = FREE_STEPS + STEPS_PER_LAYER * axes.layer.layers;
         Ok(encoding.manager.attempt(allowance, || self.follow_runs(&grid))?.flatten())
