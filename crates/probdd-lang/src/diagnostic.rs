@@ -94,7 +94,7 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     /// A fault that has no place in any text.
-    pub fn unlocated(message: impl Into<String>) -> Self {
+    fn unlocated(message: impl Into<String>) -> Self {
         Self { rendered: message.into() }
     }
 
