@@ -118,11 +118,12 @@ fn start_logging(cli: &Cli) {
 fn run() -> Result<Exit, Failure> {
     let cli = Cli::parse_from(habits::translate(std::env::args_os())?);
     start_logging(&cli);
-    memory::share_one_heap();
     cli.command.run()
 }
 
 fn main() -> ExitCode {
+    // SAFETY: this is the only thread so far.
+    unsafe { memory::spare_address_space() };
     let bug = || Err(Failure::system("this is a bug in probdd; please report it"));
     std::panic::catch_unwind(run).unwrap_or_else(|_| bug()).unwrap_or_else(Failure::report).into()
 }

@@ -3,12 +3,23 @@
 use std::fs::File;
 use std::io::Write;
 
-/// Where address space is limited, keeps each thread from reserving 128 MiB of it for a heap.
-pub fn share_one_heap() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if probdd::internal::address_space().is_some() {
-        // SAFETY: `mallopt` takes no pointers, and no other thread has started.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+const IDLE_STACK_BYTES: usize = 2 << 20;
+
+/// Where address space is limited, keeps threads from reserving it for nothing: 128 MiB each for
+/// a heap, and 1 GiB for the stack of OxiDD's worker, which stays idle.
+///
+/// # Safety
+///
+/// No other thread may have started.
+pub unsafe fn spare_address_space() {
+    if probdd::internal::address_space().is_none() {
+        return;
+    }
+    // SAFETY: no other thread can be reading the environment or using the allocator.
+    unsafe {
+        std::env::set_var("OXIDD_STACK_SIZE", IDLE_STACK_BYTES.to_string());
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }
 
