@@ -48,7 +48,7 @@ fn a_limit_is_a_row() {
         format!("module m{i} b{i} : bool; [] true -> 0.5 : (b{i}'=!b{i}) + 0.5 : true; endmodule\n")
     });
     scratch.write("bits.prism", format!("mdp\n{}", bits.collect::<String>()));
-    let line = "compare bits.prism -p 'Pmax=? [F b0]' --engine explicit,symbolic --memory 64M";
+    let line = "compare bits.prism -p 'Pmax=? [F b0]' --engine explicit,symbolic --memory 64M --no-abstraction";
     let records = scratch.run(&format!("{line} --format json")).exits(3).records();
     assert_eq!(
         (&records[0]["engine"], &records[0]["status"]),

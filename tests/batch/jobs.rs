@@ -138,6 +138,8 @@ fn the_size_of_a_job_is_limited_over_all_its_runs() {
     };
     with_job(&job(100)).run("batch job.toml").refuses(&["attacker"]);
     with_job(&job(101)).run("batch job.toml").refuses(&["job.toml:3:1", "limit of 100000"]);
+    let axes: String = (0..5000).map(|axis| format!("const.c{axis} = '1:100000'\n")).collect();
+    with_job(&format!("[[run]]\n{axes}")).run("batch job.toml").refuses(&["job.toml:4:7", "limit"]);
     with_job("[[run]]\nn = '1:1e30'").run("batch job.toml").refuses(&["limit of 100000"]);
 }
 

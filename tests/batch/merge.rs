@@ -35,11 +35,11 @@ fn four_shards_merged_equal_the_whole() {
 #[test]
 fn shards_are_even_in_cost_and_not_in_count() {
     let scratch = with_job(
-        "[[run]]\nattacker = 'provider'\nm = 3\nk1 = '0.5n'\nattack = 0.1\nn = ['100:100:400', 2000]",
+        "[[run]]\nattacker = 'provider'\nm = 3\nk1 = '0.5n'\nattack = 0.1\nn = ['100:100:400', 20000]",
     );
     let listed =
         |shard| scratch.run(&format!("batch job.toml --dry-run --shard {shard}")).exits(0).stdout;
-    assert_eq!(listed("1/2"), "\"run 1\" n=2000\n");
+    assert_eq!(listed("1/2"), "\"run 1\" n=20000\n");
     assert_eq!(listed("2/2").lines().count(), 4);
     assert_eq!(listed("6/6"), "");
     for shard in ["0/2", "3/2", "2", "1/100001"] {

@@ -97,7 +97,8 @@ fn other_files_are_never_written_to() {
     let record = scratch.run("batch job.toml").exits(0).stdout;
     let (damaged, newer) =
         (format!("{record}{{\"sch\n{record}"), record.replace("\"schema\":1", "\"schema\":2"));
-    let cases: [(&[u8], &str); 8] = [
+    let mistyped = format!("{record}{{\"schema\":1,}}");
+    let cases: [(&[u8], &str); 9] = [
         (b"my notes", "not a result file"),
         (b"{\"name\": \"package\"}\n", "not a result file"),
         (b"{ unfinished: thought", "not a result file"),
@@ -105,6 +106,7 @@ fn other_files_are_never_written_to() {
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a result file"),
         (&[0; 99], "not a result file"),
         (damaged.as_bytes(), "all.jsonl:"),
+        (mistyped.as_bytes(), "trailing comma"),
         (newer.as_bytes(), "newer probdd"),
     ];
     for (bytes, cause) in cases {

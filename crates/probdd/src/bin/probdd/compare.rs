@@ -3,6 +3,7 @@
 //! The engines run one after another, each in a fresh process, so that none is charged for the
 //! time or memory of another.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
@@ -130,8 +131,10 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
             solve(&instance, &mut groups, &mut pool, &meter)?;
             meter.advance(1);
         }
+        let mut said = HashSet::new();
         for records in groups {
-            let (verdict, remarks) = judge(&records);
+            let (verdict, mut remarks) = judge(&records);
+            remarks.retain(|remark| said.insert(remark.message.clone()));
             exit = worse(exit, verdict);
             let text = match format {
                 Format::Text => format!("{gap}{}", side_by_side(&records)),
@@ -214,14 +217,12 @@ fn side_by_side(records: &[Record]) -> String {
     }
     let seconds = |time: Option<f64>| time.map(|time| format!("{time:.3}"));
     let row = |record: &Record| {
-        // The time of a run that was stopped while building is all that is known of it.
-        let stopped = record.build_seconds.is_none().then(|| format!(">{:.3}", record.seconds));
         let cells = [
             Some(engine(record).into()),
             record.states.clone(),
             record.transitions.clone(),
             record.nodes.map(|nodes| nodes.to_string()),
-            seconds(record.build_seconds).or(stopped),
+            seconds(record.build_seconds),
             seconds(record.solve_seconds),
             Some(record.peak_mib.to_string()),
             Some(describe(record)),

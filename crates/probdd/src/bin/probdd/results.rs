@@ -23,6 +23,8 @@ pub const TOTAL: &str = "total";
 /// How much of a file is read to see whether it may hold records.
 const START_BYTES: u64 = 1 << 20;
 
+const ONE_A_LINE: &str = "expected a JSON object on each line";
+
 /// The name of a series and a key. A result file needs only one record of each.
 pub type Identity = (String, String);
 
@@ -132,11 +134,9 @@ pub fn parse(name: &str, bytes: &[u8], lines_before: usize) -> Result<Contents, 
             Some(Err(_)) if is_torn(rest, is_first) => break true,
             Some(Err(error)) => {
                 let line = line + error.line().saturating_sub(1);
-                return Err(fault(
-                    line,
-                    error.column().max(1),
-                    "expected a JSON object on each line",
-                ));
+                let text = error.to_string();
+                let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
+                return Err(fault(line, error.column().max(1), &format!("{ONE_A_LINE} ({cause})")));
             }
         };
         if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema > SCHEMA.into()) {
@@ -144,7 +144,7 @@ pub fn parse(name: &str, bytes: &[u8], lines_before: usize) -> Result<Contents, 
             return Err(Failure::input(format!("{name}:{line}:1: {cause}")));
         }
         if !value.is_object() {
-            return Err(fault(line, 1, "expected a JSON object on each line"));
+            return Err(fault(line, 1, ONE_A_LINE));
         }
         let record = serde_json::from_value(value).map_err(|e| fault(line, 1, &e.to_string()))?;
         let written = &rest[..values.byte_offset()];
@@ -161,8 +161,10 @@ pub fn parse(name: &str, bytes: &[u8], lines_before: usize) -> Result<Contents, 
 fn is_torn(rest: &str, is_first: bool) -> bool {
     let opening = format!("{{\"schema\":{SCHEMA},");
     let start: String = rest.chars().filter(|c| !c.is_whitespace()).take(opening.len()).collect();
-    !rest.trim_end().contains('\n')
-        && if is_first { opening.starts_with(&start) } else { rest.starts_with('{') }
+    let line = rest.trim_end();
+    let ends_early = serde_json::from_str::<Value>(line).is_err_and(|error| error.is_eof());
+    let starts_well = if is_first { opening.starts_with(&start) } else { line.starts_with('{') };
+    ends_early && starts_well && !line.contains('\n')
 }
 
 #[cfg(test)]
@@ -172,7 +174,9 @@ mod tests {
 
     #[test]
     fn a_file_cut_at_any_byte_keeps_its_whole_records() {
-        let line = json_line(&Record::new(Some("é€".into()), "true".into(), probdd::Status::Ok));
+        let mut record = Record::new(Some("é€ \"\u{1}".into()), "p".into(), probdd::Status::Ok);
+        record.extra.insert("more".into(), serde_json::json!([true, false, -1.5e-30, {}]));
+        let line = json_line(&record);
         let file = line.repeat(2).into_bytes();
         for (cut, zeros) in (1..=file.len()).flat_map(|cut| [(cut, 0), (cut, 9)]) {
             let contents = parse("f", &[&file[..cut], &vec![0; zeros]].concat(), 0).unwrap();

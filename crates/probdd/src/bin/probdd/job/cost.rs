@@ -11,7 +11,9 @@ use probdd::{Instance, Plan, Subject};
 use crate::sweep::MAX_INSTANCES;
 
 /// The cost of starting a process and reading a model, in steps of a dispersal scenario.
-const START: u64 = 200_000;
+const START: u64 = 30_000_000;
+/// How many such steps one costs where the providers have counters.
+const COUNTERS: u64 = 100;
 /// No sum of costs overflows.
 const MOST: u64 = u64::MAX / MAX_INSTANCES as u64;
 
@@ -24,7 +26,9 @@ pub fn estimate(instance: &Instance, plan: &Plan) -> u64 {
         // or for each way of filling the providers.
         let breaches = record.parameters.get("attacker").is_some_and(|kind| kind == "provider");
         let cases = match size("capacity").filter(|&capacity| capacity < n) {
-            Some(capacity) => (capacity + 1).saturating_pow(m.min(64) as u32),
+            Some(capacity) => {
+                (capacity + 1).saturating_pow(m.min(64) as u32).saturating_mul(COUNTERS)
+            }
             None if breaches => m,
             None => 1,
         };

@@ -1,5 +1,7 @@
 //! Reads job files. Every key is either used or refused, with its place.
 
+use std::collections::HashSet;
+use std::ops::Range;
 use std::path::Path;
 
 use probdd::{Options, Source};
@@ -48,27 +50,26 @@ pub fn series(path: &Path, flags: Option<&Shared>) -> Result<Vec<Series>, Failur
     if let Some((_, (key, _))) = defaults.iter().find(|(key, _)| *key == "name") {
         return Err(file.error(key.span(), "`name` belongs in a [[run]] table").into());
     }
-    let mut all: Vec<Series> = Vec::new();
+    let (mut all, mut names, mut instances) = (Vec::new(), HashSet::new(), 0usize);
     for run in reader.items(runs)? {
         let own = reader.entries(reader.table(run)?, &[])?;
         let mut series = reader.run(&defaults, &own, file.place(run.span()))?;
         if series.name.is_empty() {
             series.name = format!("run {}", all.len() + 1);
         }
-        if all.iter().any(|earlier| earlier.name == series.name) {
+        if !names.insert(series.name.clone()) {
             let cause = format!("two runs are named {:?}; each needs its own name", series.name);
             return Err(file.error(run.span(), cause).into());
         }
+        instances = instances.saturating_add(size(&series));
+        reader.limit(instances, run.span())?;
         all.push(series);
-        let size = |series: &Series| {
-            series.axes.iter().fold(1usize, |size, axis| size.saturating_mul(axis.values.len()))
-        };
-        if all.iter().map(size).fold(0, usize::saturating_add) > MAX_INSTANCES {
-            let cause = format!("the job has more instances than the limit of {MAX_INSTANCES}");
-            return Err(file.error(run.span(), cause).into());
-        }
     }
     Ok(all)
+}
+
+fn size(series: &Series) -> usize {
+    series.axes.iter().fold(1, |size, axis| size.saturating_mul(axis.values.len()))
 }
 
 /// The entries of a table in the order of the file.
@@ -86,6 +87,11 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    fn limit(&self, instances: usize, span: Range<usize>) -> Result<(), Error> {
+        let cause = || format!("the job has more instances than the limit of {MAX_INSTANCES}");
+        if instances > MAX_INSTANCES { Err(self.file.error(span, cause())) } else { Ok(()) }
+    }
+
     fn table<'t, 'i>(&self, item: Item<'t, 'i>) -> Result<&'t DeTable<'i>, Error> {
         let cause = "expected a table, such as { N = 4 }";
         item.get_ref().as_table().ok_or_else(|| self.file.error(item.span(), cause))
@@ -191,11 +197,10 @@ impl Reader<'_> {
                 self.set(&mut series, key, entry, has_model, &mut given)?;
             }
         }
-        for key in KEYS
-            .into_iter()
-            .filter(|key| series.axes.iter().all(|axis| axis.name != *key))
-            .collect::<Vec<_>>()
-        {
+        for key in KEYS {
+            if series.axes.iter().any(|axis| axis.name == key) {
+                continue;
+            }
             // What is left of ranges comes from a spec file.
             let fault = |cause| Error { place: Some(series.place.clone()), cause };
             if let Some(values) = sweep::range(series.spec.get(key).unwrap_or("")).map_err(fault)? {
@@ -229,7 +234,8 @@ impl Reader<'_> {
             given.push(name.into());
             series.axes.retain(|axis| axis.name != name);
             series.constants.retain(|(constant, _)| constant != name);
-            Ok(())
+            // Checked at each key, so that a vast sweep is refused before it is spelled out.
+            self.limit(size(series), key.span())
         };
         match key {
             "spec" | "props" | "property" => {}
@@ -336,11 +342,7 @@ impl Reader<'_> {
                 let is_word = !is_constant && ["engine", "attacker", "reconstruct"].contains(&name);
                 values.push((if is_word { text.to_lowercase() } else { text }, change));
             }
-            if values.len() > MAX_INSTANCES {
-                return Err(fault(format!(
-                    "the sweep has more values than the limit of {MAX_INSTANCES}"
-                )));
-            }
+            self.limit(values.len(), item.span())?;
         }
         Ok(Axis { name: name.into(), values })
     }
