@@ -4,12 +4,13 @@
 use probdd_num::{Extended, Interval, Rational, Wide};
 use probdd_run::{Budget, Stop};
 
-use crate::cyclic::Tuning;
 use crate::effort::{Effort, affordable};
 use crate::float::{Float, LEAST_VALUE, ROUNDOFF, enclose, margins, relative_width};
 use crate::long_float::LongFloat;
+use crate::lumping::solve_lumped;
 use crate::number::{Number, Tables};
 use crate::stepper::Stepper;
+use crate::tuning::Tuning;
 use crate::{Error, Precision, Problem, Solution};
 
 /// The best expected rewards of the first `steps` steps or until leaving `inside`, plus the given
@@ -23,12 +24,30 @@ pub fn solve_steps(
     precision: Precision,
     budget: &Budget,
 ) -> Result<Solution, Error> {
+    solve_steps_tuned(problem, steps, precision, Tuning::default(), budget)
+}
+
+pub(crate) fn solve_steps_tuned(
+    problem: &Problem,
+    steps: u64,
+    precision: Precision,
+    tuning: Tuning,
+    budget: &Budget,
+) -> Result<Solution, Error> {
     if steps == 0 {
         return Ok(Solution { values: problem.given.clone(), converged: true });
     }
     budget.enter("iterating")?;
     let stepper = Stepper::new(problem, steps, budget)?;
-    let task = Task { problem, steps, stepper, budget };
+    let is_large = stepper.states.len() >= tuning.lumping_states && steps >= tuning.lumping_steps;
+    if is_large && stepper.is_busy(budget)? {
+        let tuning = tuning.without_lumping();
+        let solve = |lumped: &Problem| solve_steps_tuned(lumped, steps, precision, tuning, budget);
+        if let Some(solution) = solve_lumped(problem, true, budget, solve)? {
+            return Ok(solution);
+        }
+    }
+    let task = Task { problem, steps, stepper, tuning, budget };
     match precision {
         Precision::Exact { effort } => task.exactly(effort),
         Precision::Float { epsilon } => {
@@ -36,7 +55,7 @@ pub fn solve_steps(
             if solution.converged || epsilon > 1e3 * ROUNDOFF {
                 return Ok(solution);
             }
-            let exact = affordable(task.exactly(Some(Tuning::default().rescue_effort)))?;
+            let exact = affordable(task.exactly(Some(tuning.rescue_effort)))?;
             Ok(exact.map_or(solution, |exact| problem.judge(exact.values, epsilon)))
         }
     }
@@ -46,6 +65,7 @@ struct Task<'a> {
     problem: &'a Problem<'a>,
     steps: u64,
     stepper: Stepper<'a>,
+    tuning: Tuning,
     budget: &'a Budget,
 }
 
@@ -86,7 +106,7 @@ impl Task<'_> {
             |bounds: &Vec<[Wide; 2]>| bounds.iter().all(|&b| relative_width(b) <= epsilon);
         let mut bounds = None;
         if 2.0 * stepper.roundings() * ROUNDOFF > epsilon / 4.0 {
-            let effort = Some(Tuning::default().rescue_effort);
+            let effort = Some(self.tuning.rescue_effort);
             bounds = self.bounds::<LongFloat<126>>(&start, epsilon, effort)?;
         }
         // No sum of rewards over a count of steps takes a value in range to an overflow.

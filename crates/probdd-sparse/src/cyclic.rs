@@ -15,35 +15,7 @@ use crate::long_float::LongFloat;
 use crate::number::{Number, Tables};
 use crate::shape::Shape;
 use crate::system::System;
-
-/// When to use which method. Tests vary this to reach every path on small models.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tuning {
-    /// Problems of at most so many transitions try elimination first, for its narrow bounds.
-    pub small_problem: usize,
-    /// The sweeps before elimination gets its first turn.
-    pub first_sweeps: u64,
-    /// The effort of elimination's first turn, as a share of that of iteration.
-    pub elimination_share: f64,
-    /// A component is given up after this many visits of entries, or sweeps if that is more.
-    pub most_visits: u64,
-    pub most_sweeps: u64,
-    /// The effort for higher precision where rounding alone keeps bounds too wide.
-    pub rescue_effort: u64,
-}
-
-impl Default for Tuning {
-    fn default() -> Self {
-        Self {
-            small_problem: 5000,
-            first_sweeps: 256,
-            elimination_share: 0.5,
-            most_visits: 1 << 34,
-            most_sweeps: 1 << 16,
-            rescue_effort: 1 << 31,
-        }
-    }
-}
+use crate::tuning::Tuning;
 
 /// Solves the components of one problem.
 pub(crate) struct CyclicSolver<'a, T> {
@@ -146,7 +118,7 @@ impl<T: Float> CyclicSolver<'_, T> {
             }
             sweeps *= 4;
         }
-        if size > 100_000 {
+        if size > 10_000 {
             let method = if eliminated.is_some() { "elimination" } else { "iteration" };
             let (nodes, sweeps) = (system.node_count(), iteration.sweeps);
             log::debug!("solved a component of {nodes} states by {method}, after {sweeps} sweeps");

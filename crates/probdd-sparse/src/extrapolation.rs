@@ -10,6 +10,8 @@ use crate::float::Float;
 pub(crate) const DEPTH: usize = 5;
 /// Keeps the least-squares problem solvable when residuals are parallel.
 const REGULARISATION: f64 = 1e-13;
+/// A guess is made only if it promises to divide the squared residual by this.
+const LEAST_GAIN: f64 = 2.0;
 /// Limits on the factor by which a guess changes a value.
 const LEAST_FACTOR: f64 = 0.25;
 const GREATEST_FACTOR: f64 = 1e4;
@@ -77,7 +79,7 @@ impl<T: Float> History<T> {
         }
     }
 
-    /// The coefficients of sum one that make the combined residual least.
+    /// The coefficients of sum one that make the combined residual least, if that gains enough.
     fn coefficients(&self) -> Option<[f64; DEPTH]> {
         let count = self.rounds.len();
         let mut matrix = [[0.0; DEPTH]; DEPTH];
@@ -101,6 +103,8 @@ impl<T: Float> History<T> {
         (0..count).for_each(|row| solution[row] /= matrix[row][row]);
         let total: f64 = solution.iter().sum();
         let coefficients = solution.map(|x| x / total);
-        (count > 1 && coefficients.iter().all(|x| x.abs() < 1e100)).then_some(coefficients)
+        // The squared norm of the combined residual is the reciprocal of the total.
+        let pays = total * self.rounds[count - 1].products[count - 1] > LEAST_GAIN;
+        (pays && coefficients.iter().all(|x| x.abs() < 1e100)).then_some(coefficients)
     }
 }

@@ -21,6 +21,8 @@ const LEAST_TILT: f64 = 4.0 * ROUNDOFF;
 const FIRST_WINDOW: u64 = 4;
 /// After so many windows without a smaller residual, the windows are made longer.
 const PATIENCE: u32 = 6;
+/// A window that multiplies the squared residual by less than this needs no help.
+const FAST_CONVERGENCE: f64 = 0.01;
 /// Nodes between two looks at the budget.
 const CHUNK: usize = 1 << 14;
 
@@ -61,11 +63,16 @@ impl<'a, T: Float> Iteration<'a, T> {
     pub fn new(system: &'a System<T>, width: f64, budget: &Budget) -> Result<Self, Stop> {
         let nodes = system.node_count();
         budget.reserve((nodes * (DEPTH + 3) * (2 * size_of::<T>() + 8)) as u64)?;
+        // No value is below that of the cheapest way out. From zero, a minimiser would go round
+        // in circles until their cost had added up to that.
+        let ways_out = system.constants.iter().zip(&system.exits).filter(|(_, p)| **p > T::ZERO);
+        let cheapest = ways_out.map(|(&constant, &exit)| constant / exit).reduce(T::best::<false>);
+        let start = cheapest.filter(|value| value.in_range() && !value.is_infinite());
         Ok(Self {
             system,
             width,
             tilt: (width * FIRST_TILT).max(LEAST_TILT),
-            values: vec![[T::ZERO; 2]; nodes],
+            values: vec![[start.unwrap_or(T::ZERO); 2]; nodes],
             proven: vec![[T::ZERO, T::infinity()]; nodes],
             history: History::new(),
             window: FIRST_WINDOW,
@@ -111,6 +118,7 @@ impl<'a, T: Float> Iteration<'a, T> {
     fn sweep<const MAXIMISE: bool>(&mut self, pacer: &mut Pacer) -> Result<Sweep, Stop> {
         self.sweeps += 1;
         let (system, values) = (self.system, &mut self.values[..]);
+        let (targets, weights) = (&system.targets[..], &system.weights[..system.targets.len()]);
         let rounding = (system.row_roundings + 3) as f64 * ROUNDOFF;
         let [down, up] = margins(self.tilt + rounding).map(T::from_f64);
         let [may_fall, may_rise] = [1.0 - self.tilt, 1.0 + self.tilt].map(T::from_f64);
@@ -123,8 +131,9 @@ impl<'a, T: Float> Iteration<'a, T> {
                 let mut best = [worst; 2];
                 for row in system.rows(node) {
                     let mut sum = [system.constants[row]; 2];
-                    for (target, &weight) in system.entries(row) {
-                        let [lower, upper] = values[target];
+                    for entry in system.entry_range(row) {
+                        let [lower, upper] = values[targets[entry] as usize];
+                        let weight = weights[entry];
                         sum = [sum[0] + weight * lower, sum[1] + weight * upper];
                     }
                     best = [sum[0].best::<MAXIMISE>(best[0]), sum[1].best::<MAXIMISE>(best[1])];
@@ -153,13 +162,17 @@ impl<'a, T: Float> Iteration<'a, T> {
 
     fn accelerate(&mut self, start: Vec<[T; 2]>) {
         let residual = self.history.record(start, &self.values);
+        log::trace!("after {} sweeps the squared residual is {residual:e}", self.sweeps);
+        let is_slow = residual > FAST_CONVERGENCE * self.least_residual;
         if residual < 0.9 * self.least_residual {
             (self.least_residual, self.fruitless_windows) = (residual, 0);
         } else {
             self.fruitless_windows += 1;
         }
         if self.fruitless_windows < PATIENCE {
-            self.history.extrapolate(&mut self.values);
+            if is_slow {
+                self.history.extrapolate(&mut self.values);
+            }
         } else {
             // Guesses get rarer as they fail, so that plain iteration prevails in the end.
             self.window *= 2;

@@ -17,6 +17,7 @@ mod graph;
 mod iteration;
 mod long_float;
 mod long_run;
+mod lumping;
 mod matrix;
 mod number;
 mod problem;
@@ -25,6 +26,7 @@ mod shape;
 mod stepper;
 mod system;
 mod topological;
+mod tuning;
 mod values;
 mod winning;
 

@@ -6,12 +6,13 @@
 
 use probdd_run::{Budget, Stop};
 
-use crate::effort::{Effort, Pacer};
+use crate::effort::{Effort, Pacer, affordable};
 use crate::graph::Groups;
 use crate::number::{Number, Tables};
 use crate::{Entry, Error, Mdp, Problem};
 
 const BLOCK: usize = 32;
+const PROBE_STEPS: u64 = 12;
 
 /// The part of a problem within reach of the wanted states.
 pub(crate) struct Stepper<'a> {
@@ -87,6 +88,26 @@ impl<'a> Stepper<'a> {
     pub fn run<N: Number>(
         &self,
         tables: &Tables<N>,
+        values: Vec<N>,
+        effort: &mut Effort,
+    ) -> Result<Stepped<N>, Error> {
+        self.run_first(self.steps, tables, values, effort)
+    }
+
+    /// Whether most states still change in the first steps, so that little will be skipped.
+    pub fn is_busy(&self, budget: &Budget) -> Result<bool, Stop> {
+        let given = self.problem.given.enclosure();
+        let values = self.states.iter().map(|&state| given(state as usize)[0].to_f64()).collect();
+        let full_step = self.graph.transition_count() as u64 * 1f64.cost();
+        let steps = self.steps.min(PROBE_STEPS);
+        let effort = &mut Effort::new(Some(full_step * steps / 2), budget);
+        Ok(affordable(self.run_first(steps, &Tables::new(self.problem), values, effort))?.is_none())
+    }
+
+    fn run_first<N: Number>(
+        &self,
+        steps: u64,
+        tables: &Tables<N>,
         mut values: Vec<N>,
         effort: &mut Effort,
     ) -> Result<Stepped<N>, Error> {
@@ -108,7 +129,7 @@ impl<'a> Stepper<'a> {
         let span =
             |block: u32| block as usize * BLOCK..state_count.min((block as usize + 1) * BLOCK);
         let block_size = (graph.transition_count() / due.len().max(1) + 1) as u64;
-        for step in 0..self.steps {
+        for step in 0..steps {
             let remaining = usize::try_from(self.steps - step - 1).unwrap_or(usize::MAX);
             let relevant = self.within.get(remaining).copied().unwrap_or(state_count);
             for block in due.drain(..) {

@@ -127,10 +127,15 @@ impl<N: Number> System<N> {
         self.first_row[node] as usize..self.first_row[node + 1] as usize
     }
 
+    #[inline]
+    pub fn entry_range(&self, row: usize) -> Range<usize> {
+        self.first_entry[row] as usize..self.first_entry[row + 1] as usize
+    }
+
     /// The pairs of a node and its weight in a row. A node may come more than once.
     #[inline]
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, &N)> + Clone {
-        let range = self.first_entry[row] as usize..self.first_entry[row + 1] as usize;
+        let range = self.entry_range(row);
         self.targets[range.clone()].iter().map(|&target| target as usize).zip(&self.weights[range])
     }
 

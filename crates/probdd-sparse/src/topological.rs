@@ -7,12 +7,14 @@
 use probdd_num::{Interval, Wide};
 use probdd_run::{Budget, Stop};
 
-use crate::cyclic::{CyclicSolver, PreciseTables, Tuning};
+use crate::cyclic::{CyclicSolver, PreciseTables};
 use crate::effort::{Pacer, affordable};
 use crate::exact::solve_exactly;
 use crate::float::{Float, ROUNDOFF, enclose, margins, relative_width};
+use crate::lumping::solve_lumped;
 use crate::number::Tables;
 use crate::shape::{Component, OUTSIDE, Shape, with_component};
+use crate::tuning::Tuning;
 use crate::{Components, Error, NO_CHOICE, Precision, Problem, Solution, Staying};
 
 /// No component is asked for narrower bounds than a pair of floats can easily hold.
@@ -54,6 +56,15 @@ pub(crate) fn solve_tuned(
 ) -> Result<Solution, Error> {
     budget.enter("finding components")?;
     let components = Components::new(problem.mdp, problem.inside, problem.wanted, budget)?;
+    let large = components.iter().map(<[u32]>::len).filter(|&size| size >= tuning.lumping_states);
+    if strategy.is_empty() && 4 * large.sum::<usize>() > problem.mdp.state_count() {
+        let tuning = tuning.without_lumping();
+        let solve =
+            |lumped: &Problem| solve_tuned(lumped, staying, precision, tuning, &mut [], budget);
+        if let Some(solution) = solve_lumped(problem, false, budget, solve)? {
+            return Ok(solution);
+        }
+    }
     let epsilon = match precision {
         Precision::Float { epsilon } => epsilon,
         Precision::Exact { effort } => {

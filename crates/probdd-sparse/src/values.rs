@@ -13,7 +13,7 @@ use crate::float::{Float, enclose};
 /// The tag of a state whose bounds are floats.
 const COMPUTED: u32 = u32::MAX;
 
-/// Lower and upper bounds by state.
+/// Lower and upper bounds by state; empty if no state needs them.
 #[derive(Clone, Debug)]
 pub(crate) enum Floats {
     Narrow(Vec<[f64; 2]>),
@@ -128,6 +128,29 @@ impl Values {
             COMPUTED => self.floats(state)[0] == self.floats(state)[1],
             tag => self.table[tag as usize].is_exact(),
         }
+    }
+
+    /// For each state a number, which only states with the same bounds share.
+    pub(crate) fn numbering(&self) -> Vec<u32> {
+        let mut numbers = FxHashMap::default();
+        let number = |(state, &tag): (usize, &u32)| {
+            let next = (self.table.len() + numbers.len()) as u32;
+            if tag == COMPUTED { *numbers.entry(self.floats(state)).or_insert(next) } else { tag }
+        };
+        self.tags.iter().enumerate().map(number).collect()
+    }
+
+    /// The values of some states, in the order given.
+    pub(crate) fn select(&self, states: &[u32]) -> Self {
+        fn select<T: Copy>(all: &[T], states: &[u32]) -> Vec<T> {
+            states.iter().map_while(|&state| all.get(state as usize).copied()).collect()
+        }
+        let floats = match &self.floats {
+            Floats::Narrow(floats) => Floats::Narrow(select(floats, states)),
+            Floats::Wide(floats) => Floats::Wide(select(floats, states)),
+        };
+        let (table, cap) = (self.table.clone(), self.cap.clone());
+        Self { tags: select(&self.tags, states), table, floats, cap }
     }
 
     /// These values, with `floats` in the `computed` states. In the other states `floats` must

@@ -20,6 +20,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    env_logger::init();
     let arguments = Arguments::parse();
     let (mut tally, mut failures) = (Tally::default(), 0);
     for seed in (arguments.from..).take(arguments.count as usize) {

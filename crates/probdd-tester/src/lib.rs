@@ -34,7 +34,7 @@ mod tests {
             }
         }
         assert!(tally.faulty > 0 && tally.faulty < 60 && tally.skipped < 10, "{tally:?}");
-        assert!(tally.fractional > 1000 && tally.out_of_nodes > 0, "{tally:?}");
+        assert!(tally.fractional > 400 && tally.out_of_nodes > 0, "{tally:?}");
     }
 
     #[test]

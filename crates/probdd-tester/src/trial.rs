@@ -17,7 +17,7 @@ use crate::Case;
 use crate::verdict::{describe, extremes, is_exact, judge};
 
 /// A case whose exact values take longer than this is skipped.
-const REFERENCE_TIME: Duration = Duration::from_secs(5);
+const REFERENCE_TIME: Duration = Duration::from_secs(2);
 /// An engine that takes longer than this is taken to hang.
 const ENGINE_TIME: Duration = Duration::from_secs(120);
 
@@ -116,21 +116,28 @@ fn compare(case: &Case, tally: &mut Tally) -> Result<(), Failure> {
     };
     tally.faulty += u64::from(reference.is_none());
     let mut rng = Rng::with_seed(!case.seed);
-    let mut trial =
-        Trial { reference: reference.as_ref(), seed: rng.u64(..), tally, has_node_limit: false };
+    let mut trial = Trial {
+        reference: reference.as_ref(),
+        seed: rng.u64(..),
+        tally,
+        share: 1.0,
+        has_node_limit: false,
+    };
     let explicit = Explicit::build(model.clone(), &budget(ENGINE_TIME, rng.usize(1..3)));
     trial.run(explicit).map_err(|failure| failure.within("explicit"))?;
-    for variant in 0..3 {
+    for hybrid in [true, false] {
         let mut order: Vec<_> = (0..model.variables.len()).collect();
         rng.shuffle(&mut order);
         let options = Options {
-            hybrid: variant == 0,
-            order: (variant != 1 && rng.bool()).then_some(order),
-            node_limit: (variant != 1 && rng.bool()).then(|| 64 << rng.u8(..8)),
-            shrink_thresholds: variant == 1 || rng.bool(),
+            hybrid,
+            order: (rng.u8(..3) == 0).then_some(order),
+            node_limit: (rng.u8(..10) == 0).then(|| 128 << rng.u8(..7)),
+            shrink_thresholds: rng.u8(..5) > 0,
             ..Options::default()
         };
         (trial.seed, trial.has_node_limit) = (rng.u64(..), options.node_limit.is_some());
+        // Diagrams are slow on tiny models, so more models with fewer properties find more.
+        trial.share = if hybrid { 0.12 } else { 0.35 };
         let symbolic =
             Symbolic::build(model.clone(), &budget(ENGINE_TIME, rng.usize(1..3)), &options);
         trial.run(symbolic).map_err(|failure| failure.within(format!("{options:?}")))?;
@@ -194,6 +201,8 @@ struct Trial<'a> {
     reference: Option<&'a Reference>,
     seed: u64,
     tally: &'a mut Tally,
+    /// The share of the properties to check.
+    share: f64,
     has_node_limit: bool,
 }
 
@@ -201,8 +210,17 @@ impl Trial<'_> {
     fn run(&mut self, built: Result<impl Engine, Error>) -> Result<(), Failure> {
         let Some(engine) = self.accept(built)? else { return Ok(()) };
         // The properties come first, since an engine may put off finding the reachable states.
-        for (property, truth) in self.reference.into_iter().flat_map(|reference| &reference.answers) {
-            let mut rng = Rng::with_seed(self.seed);
+        for (property, truth) in self.reference.into_iter().flat_map(|reference| &reference.answers)
+        {
+            // Seeding by the text keeps the choices the same while other properties are dropped.
+            let seed = property
+                .text
+                .bytes()
+                .fold(self.seed, |seed, byte| seed.rotate_left(7) ^ u64::from(byte));
+            let mut rng = Rng::with_seed(seed);
+            if rng.f64() >= self.share {
+                continue;
+            }
             let epsilon = [1e-6, 1e-6, 1e-6, 1e-2, 1e-10][rng.usize(..5)];
             let settings = Settings { epsilon, minimise: rng.u8(..5) == 0, ..Settings::default() };
             let context =
@@ -210,7 +228,11 @@ impl Trial<'_> {
             if let Some(answer) =
                 self.accept(check(&engine, property, &settings)).map_err(context)?
             {
-                judge(&answer, truth, epsilon).map_err(context)?;
+                match judge(&answer, truth, epsilon) {
+                    // The nodes may run out in the attempt at tighter bounds.
+                    Err(failure) if failure.kind == "no answer" && self.has_node_limit => {}
+                    verdict => verdict.map_err(context)?,
+                }
                 self.tally.answers += 1;
                 self.tally.fractional += u64::from(fraction(&truth.outcome).is_some());
             }

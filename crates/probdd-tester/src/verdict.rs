@@ -53,8 +53,7 @@ pub(crate) fn judge(answer: &Answer, truth: &Answer, epsilon: f64) -> Result<(),
 
 pub(crate) fn describe(outcome: &Outcome) -> String {
     let Some(numbers) = extremes(outcome) else { return format!("{outcome:?}") };
-    let decimal =
-        |bound: &Extended| bound.to_decimal(18, Rounding::Nearest);
+    let decimal = |bound: &Extended| bound.to_decimal(18, Rounding::Nearest);
     let [min, max] = numbers.map(|n| format!("[{}, {}]", decimal(&n.lower), decimal(&n.upper)));
     if min == max { min } else { format!("{min} to {max}") }
 }

@@ -77,6 +77,11 @@ impl<'a> Bisimulation<'a> {
         Ok(Self { classes, representatives, observed, refinement })
     }
 
+    /// The classes and the representatives, without what is kept for witnesses.
+    pub fn into_classes(self) -> (Vec<u32>, Vec<u32>) {
+        (self.classes, self.representatives)
+    }
+
     /// The MDP on the classes, in which no state has two equal choices; and its rewards, if
     /// rewards were observed.
     pub fn quotient(&self, budget: &Budget) -> Result<(Mdp, Option<RewardVectors>), Stop> {

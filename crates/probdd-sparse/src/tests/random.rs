@@ -6,8 +6,9 @@ use probdd_num::{Extended, Interval};
 use probdd_run::Budget;
 
 use super::{Case, EXACT, number, oracle};
-use crate::cyclic::Tuning;
+use crate::bounded::solve_steps_tuned;
 use crate::topological::solve_tuned;
+use crate::tuning::Tuning;
 use crate::*;
 
 fn seeds(count: u64) -> impl Iterator<Item = (u64, Rng)> {
@@ -134,6 +135,25 @@ fn bounded_values_match_plain_iteration() {
             assert!(solution.converged, "seed {seed}");
             case.assert_bounds(&solution.values, &truth, epsilon, seed);
         }
+    }
+}
+
+#[test]
+fn lumping_changes_no_value() {
+    let (budget, precision) = (Budget::default(), Precision::Float { epsilon: 1e-6 });
+    let tuning = Tuning { lumping_states: 1, lumping_steps: 1, ..Tuning::default() };
+    for (seed, mut rng) in seeds(300) {
+        let (case, staying) = (Case::random(&mut rng, 12, 2, false), draw_staying(&mut rng));
+        let truth = exact_values(&case, staying);
+        let solution = solve_tuned(&case.problem(), staying, precision, tuning, &mut [], &budget);
+        case.assert_bounds(&solution.unwrap().values, &truth, 1e-6, seed);
+
+        let (all, mut tight) = (bitvec![1; 12], case.clone());
+        let (first, sharper) =
+            (Problem { wanted: &all, ..case.problem() }, Precision::Float { epsilon: 1e-8 });
+        tight.given = solve_steps_tuned(&first, 2, sharper, tuning, &budget).unwrap().values;
+        let second = solve_steps_tuned(&tight.problem(), 3, precision, tuning, &budget).unwrap();
+        case.assert_bounds(&second.values, &oracle::stepwise(&case, 5), 1e-6, seed);
     }
 }
 
