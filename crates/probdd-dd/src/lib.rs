@@ -17,6 +17,7 @@ mod manager;
 mod mtbdd;
 mod numbering;
 mod product;
+mod reader;
 mod store;
 mod variable;
 mod word;
@@ -31,6 +32,7 @@ pub use manager::Manager;
 pub use mtbdd::Mtbdd;
 pub use numbering::{Numbering, Place};
 pub use product::{Direction, Written};
+pub use reader::Reader;
 pub use variable::{Side, Variable};
 pub use word::Word;
 

@@ -1,4 +1,4 @@
-//! Consecutive numbers for the states of a set, and matrices read out by those numbers.
+//! Consecutive numbers for the states of a set.
 //!
 //! This is the offset-labelled diagram of Parker's thesis: each node knows how many states lie
 //! below its 0-branch, so a path's offsets add up to the state's rank.
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::kernel::Kernel;
 use crate::store::Id;
 use crate::variable::sorted_bits;
-use crate::{Bdd, Labelling, Manager, Result, Variable, Written};
+use crate::{Bdd, Labelling, Manager, Result, Variable};
 
 /// Where a state stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,17 +33,17 @@ struct Junction {
 
 /// A junction, and the rank of the first numbered state below it.
 #[derive(Clone, Copy)]
-struct Cursor {
-    junction: u32,
-    rank: u32,
+pub(crate) struct Cursor {
+    pub(crate) junction: u32,
+    pub(crate) rank: u32,
 }
 
 /// The states of a set, numbered in the order of their bits.
 pub struct Numbering {
     manager: Manager,
-    bits: Vec<u32>,
+    pub(crate) bits: Vec<u32>,
     junctions: Vec<Junction>,
-    top: Cursor,
+    pub(crate) top: Cursor,
 }
 
 impl Numbering {
@@ -98,12 +98,12 @@ impl Numbering {
     }
 
     #[inline(always)]
-    fn states(&self, cursor: Cursor) -> u32 {
+    pub(crate) fn states(&self, cursor: Cursor) -> u32 {
         self.junctions[cursor.junction as usize].states
     }
 
     #[inline(always)]
-    fn children(&self, Cursor { junction, rank }: Cursor) -> [Cursor; 2] {
+    pub(crate) fn children(&self, Cursor { junction, rank }: Cursor) -> [Cursor; 2] {
         let Junction { children, low_states, .. } = self.junctions[junction as usize];
         [
             Cursor { junction: children[0], rank },
@@ -113,72 +113,15 @@ impl Numbering {
 
     /// Whether a state with one of these ranks lies below the cursor.
     #[inline(always)]
-    fn holds(&self, cursor: Cursor, ranks: &Range<u32>) -> bool {
+    pub(crate) fn holds(&self, cursor: Cursor, ranks: &Range<u32>) -> bool {
         cursor.rank.max(ranks.start) < (cursor.rank + self.states(cursor)).min(ranks.end)
     }
 
-    fn place(&self, cursor: Cursor) -> Place {
+    pub(crate) fn place(&self, cursor: Cursor) -> Place {
         match &self.junctions[cursor.junction as usize] {
             Junction { states: 0, children, .. } => Place::Other(children[0]),
             _ => Place::Numbered(cursor.rank),
         }
-    }
-
-    /// Visits each entry of `matrix` that is not 0 and whose row is among `ranks`: the row's rank, the
-    /// column's place and the entry. With nothing written, this reads out a vector.
-    pub fn visit_entries(
-        &self,
-        matrix: &Labelling,
-        written: &Written,
-        ranks: &Range<u32>,
-        mut visit: impl FnMut(u32, Place, u32),
-    ) -> Result<()> {
-        // Not through a repeatable operation, which could visit an entry twice.
-        self.manager.run_once(|kernel| {
-            let matrix = kernel.id(&matrix.0);
-            if matrix == 0 || !self.holds(self.top, ranks) {
-                return Ok(());
-            }
-            self.walk(kernel, (written, ranks), 0, (matrix, self.top, self.top), &mut visit)
-        })
-    }
-
-    fn walk(
-        &self,
-        kernel: &mut Kernel,
-        (written, ranks): (&Written, &Range<u32>),
-        mut depth: usize,
-        (mut matrix, mut row, mut column): (Id, Cursor, Cursor),
-        visit: &mut impl FnMut(u32, Place, u32),
-    ) -> Result<()> {
-        // Most levels leave one way on, so the last way is taken without recursion.
-        while let Some(&bit) = self.bits.get(depth) {
-            depth += 1;
-            let halves = kernel.cofactors(matrix, 2 * bit);
-            let (rows, columns) = (self.children(row), self.children(column));
-            let mut way = None;
-            for from in 0..2 {
-                if halves[from] == 0 || !self.holds(rows[from], ranks) {
-                    continue;
-                }
-                let mut blocks = [0; 2];
-                if written.contains(bit) {
-                    blocks = kernel.cofactors(halves[from], 2 * bit + 1);
-                } else {
-                    blocks[from] = halves[from];
-                }
-                for to in (0..2).filter(|&to| blocks[to] != 0) {
-                    if let Some(earlier) = way.replace((blocks[to], rows[from], columns[to])) {
-                        kernel.tick()?;
-                        self.walk(kernel, (written, ranks), depth, earlier, visit)?;
-                    }
-                }
-            }
-            let Some(last) = way else { return Ok(()) };
-            (matrix, row, column) = last;
-        }
-        visit(row.rank, self.place(column), matrix);
-        Ok(())
     }
 
     /// Labels each state of `wanted` by its place, and the others with 0.

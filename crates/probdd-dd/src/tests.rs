@@ -279,8 +279,8 @@ fn numberings() {
         assert_eq!(numbering.state_count(), rank(STATES));
 
         let (ranks, mut found) = (case.rng.u32(..6)..case.rng.u32(6..40), Vec::new());
-        numbering
-            .visit_entries(&matrix, &written, &ranks, |s, t, v| found.push((s, code(t), v)))?;
+        Reader::new(&numbering, matrix, written)
+            .visit(&ranks, |s, t, v| found.push((s, code(t), v)))?;
         let pairs = (0..STATES).flat_map(|s| (0..STATES).map(move |t| (s, t)));
         let mut expected: Vec<_> = pairs
             .filter(|&(s, t)| member[s] && ranks.contains(&rank(s)) && dense[s][t] != 0)

@@ -71,6 +71,8 @@ pub struct Cell {
 pub enum Forever {
     /// As for probabilities and total rewards.
     Zero,
+    /// As for the probability of never reaching a target.
+    One,
     /// As for rewards until a target.
     Infinite,
 }

@@ -190,8 +190,11 @@ impl<'a> Planner<'a> {
         match form.take(Source::Pending(class)) {
             None => form,
             Some(back) if back != Coefficient::ONE => form.divided(&back.complement()),
-            Some(_) if self.mdp.forever == Forever::Zero && form == Form::ZERO => form,
-            Some(_) => Form::of(Source::Node(self.node(Node::Infinite))),
+            Some(_) => match self.mdp.forever {
+                Forever::Zero if form == Form::ZERO => form,
+                Forever::One if form == Form::ZERO => Form { gain: Coefficient::ONE, ..form },
+                _ => Form::of(Source::Node(self.node(Node::Infinite))),
+            },
         }
     }
 }

@@ -53,7 +53,7 @@ fn draw(rng: &mut Rng) -> CounterMdp {
         shapes: Vec::new(),
         classes: Vec::new(),
         start: Cell { class: 0, layer: rng.u32(..2), lane: rng.u32(..lanes) },
-        forever: if rng.u8(..4) == 0 { Forever::Infinite } else { Forever::Zero },
+        forever: [Forever::Infinite, Forever::One, Forever::Zero][rng.usize(..4).min(2)],
     };
     let tiny = if rng.u8(..5) == 0 { ratio(1, 10).pow(rng.isize(25..200)) } else { Rational::ONE };
     for own in 0..count {
@@ -119,7 +119,9 @@ fn value(
         options.push(match sum {
             _ if summands.is_empty() => continue,
             sum if !leaving.is_zero() => sum.map(|sum| sum / leaving),
-            sum if loops => sum.filter(|sum| sum.is_zero() && mdp.forever == Forever::Zero),
+            sum if loops => sum
+                .filter(|sum| sum.is_zero() && mdp.forever != Forever::Infinite)
+                .map(|_| u8::from(mdp.forever == Forever::One).into()),
             sum => sum,
         });
     }

@@ -99,6 +99,8 @@ pub enum Objective<'a, Set> {
         stay: &'a Set,
         /// The states to reach.
         target: &'a Set,
+        /// Whether it is the probability of the other paths instead.
+        negated: bool,
     },
     /// The expected reward until `target`, or in total if there is none.
     Reward {

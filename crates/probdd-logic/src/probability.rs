@@ -18,9 +18,6 @@ use crate::solver::Solver;
 use crate::table::{Numbers, Table};
 use crate::{Engine, Error, Objective};
 
-/// No shortcut is asked for narrower bounds than floats can be expected to give.
-const LEAST_EPSILON: f64 = 1e-13;
-
 impl<E: Engine> Graph<'_, E> {
     /// The states where the event happens on the share of paths, under the best scheduler
     /// (`Max`) or under the worst (`Min`).
@@ -90,24 +87,9 @@ impl<E: Engine> Graph<'_, E> {
         let Event::Until(until @ Until { bounds: StepBounds::UNBOUNDED, .. }) = event else {
             return Ok(None);
         };
-        let objective = Objective::Until { stay: &until.stay, target: &until.target };
-        if !until.negated {
-            return solver.shortcut(self.engine, &objective, direction, scope);
-        }
-        // Here the complement serves, but only if its own relative width is small enough.
-        let complement = |solver: Solver| {
-            let value = solver.shortcut(self.engine, &objective, opposite(direction), scope)?;
-            let value = value.map(|value| (&Interval::ONE - &value).max(&Interval::ZERO));
-            Ok::<_, Error>(value)
-        };
-        let mut value = complement(solver)?;
-        if let Some(wide) = value.take_if(|value| !value.is_within(solver.epsilon)) {
-            let finer = solver.sharing(wide.lower.finite().map_or(0.0, |x| x.to_f64_fast() / 2.0));
-            if finer.epsilon >= LEAST_EPSILON {
-                value = complement(finer)?;
-            }
-        }
-        Ok(value.filter(|value| value.is_within(solver.epsilon)))
+        let Until { stay, target, negated, .. } = until;
+        let objective = Objective::Until { stay, target, negated: *negated };
+        solver.shortcut(self.engine, &objective, direction, scope)
     }
 
     /// The states whose value is open once the first step of the bounds has come, and those whose

@@ -37,7 +37,8 @@ impl Layers {
             let mut moves = [false; 2];
             for edges in writers() {
                 for (moved, way) in moves.iter_mut().zip([&up, &down]) {
-                    *moved = *moved || edges.relation.and(way)?.meets(states)?;
+                    *moved = *moved
+                        || edges.relation.and(way)?.exists(all, &[Side::Next])?.meets(states)?;
                 }
             }
             let [rising, falling] = moves;
@@ -47,8 +48,8 @@ impl Layers {
             let others: Vec<Variable> = all.iter().copied().filter(|&v| v != variable).collect();
             let mut relation = manager.truth(false);
             for edges in writers() {
-                let taken = edges.relation.and(states)?;
-                relation = relation.or(&taken.exists(&others, &[Side::Current, Side::Next])?)?;
+                relation = relation
+                    .or(&edges.relation.exists(&others, &[Side::Current, Side::Next])?)?;
             }
             let jumps = Edges { relation, written: Written::new(manager, vec![variable])? };
             let mut values = values_in(&states.exists(&others, &[Side::Current])?, variable)?;
@@ -62,6 +63,15 @@ impl Layers {
 
     pub(crate) fn layer(&self, value: u64) -> Result<Bdd> {
         self.jumps.relation.manager().point(&[(self.variable, value)])
+    }
+
+    /// A layer and those that it can step into.
+    pub(crate) fn around(&self, value: u64) -> Result<Bdd> {
+        self.with_successors(&self.layer(value)?)
+    }
+
+    fn with_successors(&self, layers: &Bdd) -> Result<Bdd> {
+        layers.or(&self.jumps.step(Direction::Forward, layers, &layers.manager().truth(true))?)
     }
 
     /// The ranks that the first layers, of these sizes, have among their states. None unless the
@@ -83,7 +93,7 @@ impl Layers {
         let word = Word::variable(manager, self.variable, Side::Current)?;
         let solved = Word::constant(manager, value.into());
         let unsolved = if self.rising { word.less_than(&solved) } else { solved.less_than(&word) }?;
-        unsolved.or(&self.jumps.step(Direction::Forward, &unsolved, &manager.truth(true))?)
+        self.with_successors(&unsolved)
     }
 }
 

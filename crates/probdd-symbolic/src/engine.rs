@@ -17,7 +17,8 @@ use probdd_num::{Natural, Rational};
 use probdd_run::Budget;
 
 use crate::assembly::{Task, meet};
-use crate::axes::{Axes, Counters};
+use crate::axes::{Axes, Counters, Progress};
+use crate::blocks::Layers;
 use crate::build::{Findings, build};
 use crate::counters::Solved;
 use crate::encoding::Encoding;
@@ -33,6 +34,8 @@ pub(crate) struct Shared {
     pub(crate) options: Options,
     /// The variables to try as a progress variable, the likeliest first.
     pub(crate) layer_candidates: Vec<Variable>,
+    /// The likeliest one, if it has many values.
+    long_progress: Option<Variable>,
 }
 
 /// The inside, wanted and observed sets of a reduction, and its rewards.
@@ -53,6 +56,7 @@ pub struct Symbolic {
     /// In a product, the automaton's state.
     monitor: Option<Variable>,
     reachable: OnceCell<Bdd>,
+    layers: OnceCell<Option<Layers>>,
     statistics: OnceCell<Statistics>,
 }
 
@@ -72,7 +76,15 @@ impl Symbolic {
         let mut layer_candidates = encoding.variables.clone();
         layer_candidates
             .sort_by_key(|&variable| (Some(variable) != guess, Reverse(variable.width)));
-        let shared = Shared { encoding, findings, options: options.clone(), layer_candidates };
+        let is_long = options.shrink_thresholds || counters.progress.is_some_and(Progress::is_long);
+        let long_progress = guess.filter(|_| is_long);
+        let shared = Shared {
+            encoding,
+            findings,
+            options: options.clone(),
+            layer_candidates,
+            long_progress,
+        };
         Ok(Self::new(Rc::new(shared), system, axes, None))
     }
 
@@ -82,9 +94,20 @@ impl Symbolic {
         axes: Option<Axes>,
         monitor: Option<Variable>,
     ) -> Self {
-        let (solved, reduced, reachable, statistics) = Default::default();
+        let (solved, reduced, reachable, layers, statistics) = Default::default();
         let explored = RefCell::new(system.initial.clone());
-        Self { shared, system, axes, solved, reduced, explored, monitor, reachable, statistics }
+        Self {
+            shared,
+            system,
+            axes,
+            solved,
+            reduced,
+            explored,
+            monitor,
+            reachable,
+            layers,
+            statistics,
+        }
     }
 
     /// Makes the engine give up as timed out once it has taken `limit` steps on diagrams in all.
@@ -141,6 +164,17 @@ impl Symbolic {
             self.statistics()?;
         }
         Ok(found)
+    }
+
+    /// The layers of the reachable states, if there are many.
+    fn long_layers(&self) -> Result<Option<&Layers>, Error> {
+        if self.layers.get().is_none() {
+            let (graph, candidates) = (self.system.graph(), self.shared.long_progress.as_slice());
+            let found =
+                Layers::find(&graph, self.reachable()?, candidates, &self.system.variables)?;
+            self.layers.get_or_init(|| found);
+        }
+        Ok(self.layers.get().and_then(Option::as_ref))
     }
 
     /// A reward structure that has no fault in a reachable state.
@@ -244,7 +278,30 @@ impl Engine for Symbolic {
     }
 
     fn attractor(&self, step: &Step<Bdd>, through: &Bdd, target: &Bdd) -> Result<Bdd, Error> {
-        Ok(self.system.attractor(step, self.reachable()?, through, target, self.budget())?)
+        let (reachable, budget) = (self.reachable()?, self.budget());
+        let Some(layers) = self.long_layers()? else {
+            let report = |round| budget.report("analysing the graph", round, None, "rounds");
+            return Ok(self.system.attractor(step, reachable, through, target, report)?);
+        };
+        // No state depends on an earlier layer, and the sets of one layer are small and regular.
+        let (open, mut found) = (through.and(reachable)?.minus(target)?, target.and(reachable)?);
+        for (done, &value) in (0..).zip(&layers.values) {
+            let total = Some(layers.values.len() as u64);
+            let report = |_| budget.report("analysing the graph", done, total, "layers");
+            let layer = layers.layer(value)?;
+            if open.meets(&layer)? {
+                let near = layers.around(value)?;
+                let (states, known) = (reachable.and(&near)?, found.and(&near)?);
+                found = found.or(&self.system.attractor(
+                    step,
+                    &states,
+                    &open.and(&layer)?,
+                    &known,
+                    report,
+                )?)?;
+            }
+        }
+        Ok(found)
     }
 
     fn partition_by(&self, expr: &Expr, care: &Bdd) -> Result<(Labelling, Vec<Value>), Error> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use probdd_dd::{Labelling, Mtbdd, Numbering, Place, Result, Written};
+use probdd_dd::{Labelling, Mtbdd, Numbering, Place, Reader, Result, Written};
 use probdd_num::{Rational, RationalTable};
 use probdd_run::{Budget, Reason};
 use probdd_sparse::{Entry, Mdp};
@@ -23,17 +23,16 @@ struct Cell {
 }
 
 /// A matrix or a vector of rewards, with labels that index the sparse matrix's numbers.
-struct Source {
+struct Source<'a> {
     choice: u32,
-    labels: Labelling,
-    written: Written,
+    reader: Reader<'a>,
     is_gain: bool,
 }
 
 pub(crate) struct Readout<'a> {
     numbering: &'a Numbering,
     budget: &'a Budget,
-    sources: Vec<Source>,
+    sources: Vec<Source<'a>>,
     nothing: Written,
     /// Whether a row may hold several commands, and so sum to more than one.
     summed: bool,
@@ -58,10 +57,12 @@ impl<'a> Readout<'a> {
         let mut sources = Vec::new();
         for (choice, members) in (0..).zip(&system.choices) {
             for part in &members.parts {
-                let (labels, written) = (relabel(&part.matrix)?, part.edges.written.clone());
-                sources.push(Source { choice, labels, written, is_gain: false });
-                let labels = relabel(&rewards.of_part(part)?)?;
-                sources.push(Source { choice, labels, written: nothing.clone(), is_gain: true });
+                let reader =
+                    Reader::new(numbering, relabel(&part.matrix)?, part.edges.written.clone());
+                sources.push(Source { choice, reader, is_gain: false });
+                let reader =
+                    Reader::new(numbering, relabel(&rewards.of_part(part)?)?, nothing.clone());
+                sources.push(Source { choice, reader, is_gain: true });
             }
         }
         let summed = system.choices.iter().any(|choice| choice.parts.len() > 1);
@@ -72,9 +73,12 @@ impl<'a> Readout<'a> {
     pub(crate) fn labels(&self, labels: &Labelling, ranks: Range<u32>) -> Result<Vec<u32>> {
         self.budget.reserve(4 * ranks.len() as u64)?;
         let mut found = vec![0; ranks.len()];
-        self.numbering.visit_entries(labels, &self.nothing, &ranks, |rank, _, label| {
-            found[(rank - ranks.start) as usize] = label;
-        })?;
+        Reader::new(self.numbering, labels.clone(), self.nothing.clone()).visit(
+            &ranks,
+            |rank, _, label| {
+                found[(rank - ranks.start) as usize] = label;
+            },
+        )?;
         Ok(found)
     }
 
@@ -89,20 +93,13 @@ impl<'a> Readout<'a> {
         for start in ranks.clone().step_by(CHUNK) {
             let chunk = start..ranks.end.min(start + CHUNK as u32);
             let mut cursors = vec![0; chunk.len()];
-            for Source { choice, labels, written, is_gain } in &self.sources {
-                self.numbering.visit_entries(
-                    labels,
-                    written,
-                    &chunk,
-                    |rank, place, probability| {
-                        let entry = Entry {
-                            target: if *is_gain { GAIN } else { target(place) },
-                            probability,
-                        };
-                        found.push(((rank - start) as usize, Cell { choice: *choice, entry }));
-                        cursors[(rank - start) as usize] += 1;
-                    },
-                )?;
+            for Source { choice, reader, is_gain } in &mut self.sources {
+                reader.visit(&chunk, |rank, place, probability| {
+                    let entry =
+                        Entry { target: if *is_gain { GAIN } else { target(place) }, probability };
+                    found.push(((rank - start) as usize, Cell { choice: *choice, entry }));
+                    cursors[(rank - start) as usize] += 1;
+                })?;
             }
             if assembly.mdp.transition_count() + found.len() > Mdp::CAPACITY {
                 return Err(self.budget.stop(Reason::Memory));

@@ -2,7 +2,6 @@
 
 use probdd_dd::{Bdd, Direction, Mtbdd, Result, Variable};
 use probdd_logic::{Quantifier, Step};
-use probdd_run::Budget;
 
 use crate::graph::{Edges, Graph};
 
@@ -68,15 +67,15 @@ impl System {
     }
 
     /// The least set that holds `target` and every state of `through` that steps into it.
+    /// `reachable` need hold only those states and their successors.
     pub(crate) fn attractor(
         &self,
         step: &Step<Bdd>,
         reachable: &Bdd,
         through: &Bdd,
         target: &Bdd,
-        budget: &Budget,
+        report: impl Fn(u64) -> Result<()>,
     ) -> Result<Bdd> {
-        let report = |round| budget.report("analysing the graph", round, None, "rounds");
         let mut found = target.and(reachable)?;
         let care = through.and(reachable)?.minus(target)?;
         let mut stepper = Stepper::new(self, step, reachable, &care)?;

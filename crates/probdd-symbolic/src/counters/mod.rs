@@ -50,11 +50,11 @@ pub(crate) struct Solved {
 impl Goal {
     fn of(objective: &Objective<Bdd>, nothing: Bdd) -> probdd_dd::Result<Self> {
         Ok(match *objective {
-            Objective::Until { stay, target } => Self {
+            Objective::Until { stay, target, negated } => Self {
                 active: stay.minus(target)?,
-                prize: target.clone(),
+                prize: if negated { stay.or(target)?.not()? } else { target.clone() },
                 payment: Payment::Nothing,
-                forever: Forever::Zero,
+                forever: if negated { Forever::One } else { Forever::Zero },
             },
             Objective::Reward { rewards, target } => Self {
                 active: target.unwrap_or(&nothing).not()?,
