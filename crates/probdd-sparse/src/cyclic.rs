@@ -101,7 +101,7 @@ impl<T: Float> CyclicSolver<'_, T> {
                 break;
             }
             if progress.hint.is_empty() {
-                progress.hint = iteration.policy();
+                progress.hint = iteration.guessed_policy();
             }
             let visits = sweeps.saturating_mul(size);
             // The longer iteration has failed, the less likely it is to succeed.
@@ -124,7 +124,7 @@ impl<T: Float> CyclicSolver<'_, T> {
             log::debug!("solved a component of {nodes} states by {method}, after {sweeps} sweeps");
         }
         let Some(Enclosure { bounds, policy }) = eliminated else {
-            let policy = if self.with_policy { iteration.policy() } else { Vec::new() };
+            let policy = if self.with_policy { iteration.proven_policy() } else { Vec::new() };
             return Ok(Some(Enclosure { bounds: iteration.proven, policy }));
         };
         let narrow =

@@ -181,10 +181,19 @@ impl<'a, T: Float> Iteration<'a, T> {
         }
     }
 
-    /// A policy that is greedy for the vector that it must attain.
-    pub fn policy(&self) -> Vec<u32> {
+    /// A policy that is greedy for the latest values.
+    pub fn guessed_policy(&self) -> Vec<u32> {
+        self.greedy(&self.values)
+    }
+
+    /// A policy that is at least as good as the proven bounds promise.
+    pub fn proven_policy(&self) -> Vec<u32> {
+        self.greedy(&self.proven)
+    }
+
+    fn greedy(&self, pairs: &[[T; 2]]) -> Vec<u32> {
         let lane = usize::from(!self.system.maximise);
-        let values: Vec<_> = self.values.iter().map(|pair| pair[lane]).collect();
+        let values: Vec<_> = pairs.iter().map(|pair| pair[lane]).collect();
         (0..values.len()).map(|node| self.system.best_row(node, &values).0).collect()
     }
 }

@@ -64,7 +64,8 @@ fn each_float_method_encloses_the_exact_values() {
     let eliminating = Tuning { first_sweeps: 1, elimination_share: 1e9, ..alone };
     let mixed = Tuning { small_problem: 0, ..Tuning::default() };
     let (mut runs, mut iterated) = (0, 0);
-    for (seed, mut rng) in seeds(1000) {
+    // With this seed, iteration is given up with bounds that are narrow enough all the same.
+    for (seed, mut rng) in seeds(1000).chain([(4104, Rng::with_seed(4104))]) {
         let (states, choices) = (rng.usize(2..20), rng.usize(1..4));
         let (case, staying) =
             (Case::random(&mut rng, states, choices, true), draw_staying(&mut rng));
