@@ -5,6 +5,7 @@ mod bisim;
 mod compare;
 mod design;
 mod dispersal;
+mod engines;
 mod export;
 mod inputs;
 mod logic;

@@ -27,6 +27,9 @@ mod stream;
 mod system;
 mod usage;
 
+#[cfg(test)]
+mod tests;
+
 pub use engine::Symbolic;
 
 /// How to build a [`Symbolic`] engine.

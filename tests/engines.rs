@@ -1,0 +1,169 @@
+//! Which path a model takes through the engines, and that each path gives the same answer.
+
+use serde_json::Value;
+
+use crate::support::{Scratch, assert_holds, number};
+
+const PROVIDER: &str = "--attacker provider --k1 0.6n --k2 0.8n";
+const DENSE: &str = "dense arrays answer";
+
+/// The last record of a command, and its log.
+#[track_caller]
+fn logged(scratch: &Scratch, line: &str) -> (Value, String) {
+    let run = scratch.run(&format!("{line} --format json -vv")).exits(0);
+    (run.records().pop().unwrap(), run.stderr)
+}
+
+#[track_caller]
+fn assert_overlap(one: &Value, other: &Value) {
+    let below = |a, b| number(a, "lower") <= number(b, "upper");
+    assert!(below(one, other) && below(other, one), "{one} against {other}");
+}
+
+/// The same model with other names, and with its modules and their variables in another order.
+fn disguised(model: &str, rng: &mut fastrand::Rng) -> String {
+    let model = [("ctr_", "q"), ("pc_", "w"), ("att_", "z"), ("s_c", "e")]
+        .iter()
+        .fold(model.to_owned(), |text, (from, to)| text.replace(from, to));
+    let (head, rest) = model.split_once("\nmodule ").unwrap();
+    let (modules, tail) = rest.rsplit_once("endmodule").unwrap();
+    let mut text = format!("{head}\n");
+    for module in modules.rsplit("\nmodule ") {
+        let (name, body) = module.split_once('\n').unwrap();
+        let lines = body.lines().filter(|line| !line.starts_with("endmodule"));
+        let (mut declarations, commands): (Vec<_>, Vec<_>) = lines.partition(|line| {
+            line.split_once(" : ")
+                .is_some_and(|(name, _)| name.trim().starts_with(['q', 'w', 'z', 'e']))
+        });
+        assert!(declarations.len() > 2);
+        rng.shuffle(&mut declarations);
+        text += &format!(
+            "module {name}\n{}\n{}\nendmodule\n",
+            declarations.join("\n"),
+            commands.join("\n")
+        );
+    }
+    text + tail
+}
+
+#[test]
+fn the_fast_path_does_not_depend_on_names_or_declaration_order() {
+    let scratch = Scratch::new();
+    let scenario = format!("dispersal {PROVIDER} -n 1000 -m 10 --attack 0.025..0.25");
+    let (generated, log) = logged(&scratch, &scenario);
+    assert!(log.contains(DENSE), "{log}");
+    assert_eq!(
+        (&generated["engine"], &generated["states"]),
+        (&"symbolic".into(), &"6758934365".into())
+    );
+    let model = scratch.run(&format!("{scenario} --emit-model")).exits(0).stdout;
+    for seed in 0..3 {
+        scratch.write("other.prism", disguised(&model, &mut fastrand::Rng::with_seed(seed)));
+        let (record, log) = logged(&scratch, "check other.prism -p 'Pmax=? [F \"hacked\"]'");
+        assert!(log.contains(DENSE), "{log}");
+        assert_eq!(record["states"], generated["states"]);
+        assert_overlap(&record, &generated);
+    }
+}
+
+#[test]
+fn other_models_with_a_clock_and_a_counter_take_the_fast_path() {
+    let scratch = Scratch::new();
+    let link = "specs/models/retransmissions.prism --const slots=60,packets=50";
+    let stock = "specs/models/stock.prism --const days=50,shelf=20";
+    for (model, property) in [
+        (link, "Pmax=? [F \"delivered\"]"),
+        (link, "Pmin=? [G !\"delivered\"]"),
+        (link, "Rmin=? [F \"over\"]"),
+        (stock, "Pmin=? [F \"short\"]"),
+        (stock, "Pmax=? [units>5 U days_left=10]"),
+        (stock, "Rmax=? [C]"),
+    ] {
+        let line = format!("check {model} -p '{property}'");
+        let (fast, log) = logged(&scratch, &line);
+        assert!(log.contains(DENSE), "{line}\n{log}");
+        let (explicit, _) = logged(&scratch, &format!("{line} --engine explicit"));
+        assert_overlap(&fast, &explicit);
+        assert_eq!(
+            (&fast["states"], &fast["transitions"]),
+            (&explicit["states"], &explicit["transitions"])
+        );
+    }
+}
+
+#[test]
+fn a_tiny_chance_of_staying_safe_keeps_its_precision() {
+    let scratch = Scratch::new();
+    let model = "dtmc module m t : [0..2000]; hits : [0..2000];
+        [] t<2000 -> 0.5 : (t'=t+1) + 0.5 : (t'=t+1) & (hits'=hits+1); [] t=2000 -> true; endmodule";
+    scratch.write("coins.prism", model);
+    let (record, log) = logged(&scratch, "check coins.prism -p 'P=? [G hits<2] * 2.0^2000'");
+    assert!(log.contains(DENSE), "{log}");
+    assert_holds(&record, 2001.0);
+}
+
+#[test]
+fn states_are_counted_beyond_64_bits() {
+    let scratch = Scratch::new();
+    let copies: String =
+        (1..70).map(|i| format!("module m{i} = m0 [b0=b{i}] endmodule\n")).collect();
+    scratch.write(
+        "bits.prism",
+        format!("module m0 b0 : bool; [] true -> (b0'=!b0); endmodule\n{copies}"),
+    );
+    let (record, _) = logged(&scratch, "check bits.prism -p 'Pmax=? [F b0 & b69]'");
+    assert_eq!(record["states"], (1u128 << 70).to_string());
+    assert_eq!((&record["engine"], &record["value"]), (&"symbolic".into(), &"1".into()));
+}
+
+#[test]
+fn a_providers_flag_stands_beside_its_counter() {
+    let line =
+        format!("dispersal {PROVIDER} -n 16 -m 4 --attack 0.2 --capacity 5 --engine symbolic");
+    let scratch = Scratch::new();
+    let (symbolic, log) = logged(&scratch, &line);
+    let order = log.lines().find_map(|line| line.split_once("variable order: ")).unwrap().1;
+    let position = |name: String| order.split(',').position(|other| other == name).unwrap();
+    assert_eq!(position("ctr_c".into()), 0);
+    for i in 1..=4 {
+        assert_eq!(
+            position(format!("att_{i}")).abs_diff(position(format!("ctr_c_{i}"))),
+            1,
+            "{order}"
+        );
+    }
+    assert_overlap(&symbolic, &logged(&scratch, &line.replace("symbolic", "explicit")).0);
+}
+
+#[test]
+fn auto_leaves_a_model_that_diagrams_cannot_hold_to_the_explicit_engine() {
+    let scratch = Scratch::new();
+    // The middle bits of a product have no small diagram in any order.
+    let model = "dtmc module m t : [0..5]; x : [0..1000000000] init 7; y : [0..1000000000] init 11;
+        [] t<5 -> 0.5 : (t'=t+1) & (x'=mod(x*y, 1000000000)) + 0.5 : (t'=t+1); [] t=5 -> true; endmodule";
+    scratch.write("product.prism", model);
+    let (record, _) = logged(&scratch, "check product.prism -p 'P=? [F x=7*11^5]'");
+    assert_eq!(record["engine"], "explicit");
+    assert_holds(&record, 1.0 / 32.0);
+
+    scratch.write("long.prism", model.replace("t : [0..5]", "t : [0..50]"));
+    let (record, log) = logged(&scratch, "check long.prism -p 'P=? [F x=7*11^5]' --memory 64M");
+    assert!(log.contains("the symbolic engine ran out of memory"), "{log}");
+    assert_holds(&record, 1.0 / 32.0);
+}
+
+#[test]
+fn results_do_not_depend_on_the_number_of_threads() {
+    let scratch = Scratch::new();
+    let line = format!(
+        "dispersal {PROVIDER} -n 300 -m 6 --attack 0.1..0.3 --reconstruct once --epsilon 1e-11"
+    );
+    let [one, three] =
+        [1, 3].map(|threads| scratch.records(&format!("{line} --threads {threads}")));
+    for (one, three) in one.iter().zip(&three) {
+        assert_eq!(
+            ["value", "lower", "upper"].map(|f| &one[f]),
+            ["value", "lower", "upper"].map(|f| &three[f])
+        );
+    }
+}
