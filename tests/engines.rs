@@ -111,7 +111,8 @@ fn states_are_counted_beyond_64_bits() {
         "bits.prism",
         format!("module m0 b0 : bool; [] true -> (b0'=!b0); endmodule\n{copies}"),
     );
-    let (record, _) = logged(&scratch, "check bits.prism -p 'Pmax=? [F b0 & b69]'");
+    let (record, _) =
+        logged(&scratch, "check bits.prism -p 'Pmax=? [F b0 & b69]' --no-abstraction");
     assert_eq!(record["states"], (1u128 << 70).to_string());
     assert_eq!((&record["engine"], &record["value"]), (&"symbolic".into(), &"1".into()));
 }

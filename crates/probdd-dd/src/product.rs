@@ -135,10 +135,10 @@ impl<const BOOLEAN: bool> Product<'_, BOOLEAN> {
         if self.written.contains(bit) {
             let blocks = matrix.map(|half| kernel.cofactors(half, 2 * bit + 1));
             for kept in 0..2 {
-                for summed in 0..2 {
+                for (summed, &half) in vector.iter().enumerate() {
                     let (row, column) = self.direction.row_and_column(kept, summed);
                     let block = blocks[row][column];
-                    let term = self.below(kernel, bit + 1, [block, vector[summed], care[kept]])?;
+                    let term = self.below(kernel, bit + 1, [block, half, care[kept]])?;
                     children[kept] = Self::add(kernel, children[kept], term)?;
                 }
             }

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use crate::encoding::Encoding;
 
-/// A longer constant would make words wider than any gain.
-const LARGEST_WORD_CONSTANT: u64 = u64::MAX;
+/// Larger numerators or denominators would make words wider than any gain.
+const LARGEST_PART: u128 = 1 << 96;
 
 #[derive(Clone)]
 struct Fraction {
@@ -83,7 +83,7 @@ impl Term {
     }
 
     fn fraction(&self) -> Result<Option<Fraction>> {
-        let limit = Integer::from(LARGEST_WORD_CONSTANT);
+        let limit = Integer::from(LARGEST_PART);
         let fraction = match (&self.function, self.constant()) {
             (Function::Bitwise(fraction), _) => fraction.clone(),
             _ if self.ty == Type::Int => {
@@ -96,7 +96,10 @@ impl Term {
             }
             _ => return Ok(None),
         };
-        Ok(Some(fraction).filter(|fraction| fraction.denominator <= limit))
+        let (least, greatest) = fraction.numerator.bounds();
+        let is_small =
+            [&-least, greatest, &fraction.denominator].iter().all(|part| **part <= limit);
+        Ok(is_small.then_some(fraction))
     }
 
     /// Marks the states where an integer word leaves the 64 bits that an int has.

@@ -33,9 +33,9 @@ pub(crate) fn choose(model: &Model, counters: &Counters, first: &[usize]) -> Vec
     all.filter(|&variable| placed.insert(variable)).collect()
 }
 
-/// The variables that meet far more others than most do.
+/// The variables that occur in far more kinds of step than most do.
 fn hubs(model: &Model, touched: &[Group]) -> Group {
-    let mut groups = BTreeSet::new();
+    let mut groups = BTreeSet::<Group>::new();
     for event in &model.events {
         // What all commands of a participant touch is touched by each step of the event.
         let always = event.participants.iter().filter_map(|commands| {
@@ -44,19 +44,14 @@ fn hubs(model: &Model, touched: &[Group]) -> Group {
         let always: Group = always.flatten().collect();
         groups.extend(event.participants.iter().flatten().map(|&c| &touched[c] | &always));
     }
-    let mut neighbours = vec![bitvec::bitvec![0; model.variables.len()]; model.variables.len()];
-    for group in &groups {
-        let mut members = bitvec::bitvec![0; model.variables.len()];
-        group.iter().for_each(|&variable| members.set(variable, true));
-        group.iter().for_each(|&variable| neighbours[variable] |= &members);
-    }
-    let degrees: Vec<usize> = neighbours.iter().map(|met| met.count_ones()).collect();
-    let mut sorted: Vec<usize> = degrees.iter().copied().filter(|&degree| degree > 0).collect();
+    let mut uses = vec![0; model.variables.len()];
+    groups.iter().flatten().for_each(|&variable| uses[variable] += 1);
+    let mut sorted: Vec<usize> = uses.iter().copied().filter(|&count| count > 0).collect();
     sorted.sort_unstable();
     let typical = sorted.get(sorted.len() / 3).copied().unwrap_or(1);
-    let is_hub = |degree: usize| 2 * degree >= 3 * typical && 3 * degree >= sorted.len();
-    let mut hubs: Group =
-        (0..degrees.len()).filter(|&variable| is_hub(degrees[variable])).collect();
+    let is_hub =
+        |&variable: &usize| uses[variable] >= 2 * typical && 8 * uses[variable] >= groups.len();
+    let mut hubs: Group = (0..uses.len()).filter(is_hub).collect();
     // Where many modules have such a variable it is a part of each process, and stays with it.
     let owners: Group = hubs.iter().filter_map(|&hub| model.variables[hub].module).collect();
     hubs.retain(|&hub| owners.len() <= 2 || model.variables[hub].module.is_none());
