@@ -26,6 +26,7 @@ fn main() -> ExitCode {
     for seed in (arguments.from..).take(arguments.count as usize) {
         let case = Case::draw(seed);
         if let Err(failure) = run(&case, &mut tally) {
+            eprintln!("shrinking seed {seed}: {failure}");
             // Each step of shrinking a hang would wait for the time limit.
             let (case, failure) =
                 if failure.kind == "stopped" { (case, failure) } else { shrink(case, failure) };

@@ -1,9 +1,14 @@
 //! Makes a failing case smaller, by dropping one piece at a time while it fails in the same way.
 
+use crate::trial::UNREADABLE;
 use crate::{Case, Failure, Tally, run};
 
 /// A case that no single step makes smaller, and its failure.
 pub fn shrink(mut case: Case, mut failure: Failure) -> (Case, Failure) {
+    // Dropping a variable makes any case unreadable, which would hide the cause.
+    if failure.kind == UNREADABLE {
+        return (case, failure);
+    }
     loop {
         let (mut next, mut shrunk) = (0, false);
         while let Some(smaller) = without_piece(&case, next) {

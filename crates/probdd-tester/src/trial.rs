@@ -21,6 +21,9 @@ const REFERENCE_TIME: Duration = Duration::from_secs(2);
 /// An engine that takes longer than this is taken to hang.
 const ENGINE_TIME: Duration = Duration::from_secs(120);
 
+/// The kind of failure of a case that does not compile.
+pub(crate) const UNREADABLE: &str = "unreadable";
+
 /// What went wrong with a case.
 #[derive(Clone, Debug)]
 pub struct Failure {
@@ -86,7 +89,8 @@ fn compare(case: &Case, tally: &mut Tally) -> Result<(), Failure> {
     let texts = case.properties.iter().flat_map(|p| [Some(&*p.text), p.twin.as_deref()]);
     let mut texts: Vec<_> = texts.flatten().map(String::from).collect();
     let compile = |texts: &[String]| {
-        compile_text(&case.model_text(), &texts.join(";\n")).map_err(|e| Failure::new("refused", e))
+        compile_text(&case.model_text(), &texts.join(";\n"))
+            .map_err(|e| Failure::new(UNREADABLE, e))
     };
     let mut compiled = compile(&texts)?;
     let mut model = Arc::new(compiled.model);
