@@ -67,6 +67,15 @@ fn the_fast_path_does_not_depend_on_names_or_declaration_order() {
 }
 
 #[test]
+fn independent_phases_are_not_interleaved() {
+    let line = format!("dispersal {PROVIDER} -n 50 -m 20 --attack 0.0125..0.25");
+    let (_, log) = logged(&Scratch::new(), &line);
+    let classes = log.split_once("the control states fall into ").unwrap().1.split(' ').next();
+    // One for each count after each breach attempt, and a few for each count afterwards.
+    assert!(classes.unwrap().parse::<usize>().unwrap() <= 20 * 21 + 10 * 21, "{log}");
+}
+
+#[test]
 fn other_models_with_a_clock_and_a_counter_take_the_fast_path() {
     let scratch = Scratch::new();
     let link = "specs/models/retransmissions.prism --const slots=60,packets=50";
@@ -78,6 +87,7 @@ fn other_models_with_a_clock_and_a_counter_take_the_fast_path() {
         (stock, "Pmin=? [F \"short\"]"),
         (stock, "Pmax=? [units>5 U days_left=10]"),
         (stock, "Rmax=? [C]"),
+        (stock, "Pmax=? [(F units=3) & (G !short)]"),
     ] {
         let line = format!("check {model} -p '{property}'");
         let (fast, log) = logged(&scratch, &line);
@@ -147,10 +157,39 @@ fn auto_leaves_a_model_that_diagrams_cannot_hold_to_the_explicit_engine() {
     assert_eq!(record["engine"], "explicit");
     assert_holds(&record, 1.0 / 32.0);
 
-    scratch.write("long.prism", model.replace("t : [0..5]", "t : [0..50]"));
-    let (record, log) = logged(&scratch, "check long.prism -p 'P=? [F x=7*11^5]' --memory 64M");
+    scratch.write(
+        "long.prism",
+        model
+            .replace("t : [0..5];", "t : [0..50]; noise : [0..999];")
+            .replace("[] t=5 -> true;", "[] t=5 -> (noise'=mod(noise+1, 1000));"),
+    );
+    let (record, log) =
+        logged(&scratch, "check long.prism -p 'P=? [F x=7*11^5]' --memory 64M --no-abstraction");
     assert!(log.contains("the symbolic engine ran out of memory"), "{log}");
     assert_holds(&record, 1.0 / 32.0);
+}
+
+#[test]
+fn a_tiny_model_with_a_loose_range_is_left_to_the_explicit_engine() {
+    let scratch = Scratch::new();
+    let model = "dtmc module m t : [0..20]; run : [0..60000000];
+        [] t<20 -> 0.5 : (t'=t+1) & (run'=run+1) + 0.5 : (t'=t+1) & (run'=0); [] t=20 -> true;
+        endmodule rewards true : run; endrewards";
+    scratch.write("loose.prism", model);
+    let (record, _) = logged(&scratch, "check loose.prism -p 'R=? [I=3]' --memory 64M");
+    assert_eq!(record["engine"], "explicit");
+    assert_holds(&record, 7.0 / 8.0);
+}
+
+#[test]
+fn a_step_bound_looks_only_as_far_as_it_reaches() {
+    // Lumping all 674 billion states would not fit.
+    let line = "dispersal specs/provider-m10.toml -n 10000 --memory 200M";
+    let scratch = Scratch::new();
+    // Ten steps go to breaches and one to a pick, and then a slice is sent in every other step.
+    assert_holds(&logged(&scratch, &format!("{line} -p 'R{{\"sent\"}}max=? [C<=20]'")).0, 5.0);
+    assert_holds(&logged(&scratch, &format!("{line} -p 'Pmin=? [F<=30 ctr_c=10]'")).0, 1.0);
+    assert_eq!(logged(&scratch, &format!("{line} -p 'Pmax=? [X \"hacked\"]'")).0["value"], "0");
 }
 
 #[test]

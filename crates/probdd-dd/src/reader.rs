@@ -14,7 +14,7 @@ use crate::{Labelling, Numbering, Place, Result, Written};
 
 /// The most rows of a sub-matrix that is kept.
 #[cfg(not(test))]
-const BLOCK_ROWS: u32 = 128;
+const BLOCK_ROWS: u32 = 64;
 #[cfg(test)]
 const BLOCK_ROWS: u32 = 3;
 /// Kept sub-matrices are forgotten when they have this many entries for each row asked for.

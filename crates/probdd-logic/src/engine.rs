@@ -165,6 +165,11 @@ pub trait Engine: Sized {
         target: &Self::Set,
     ) -> Result<Self::Set, Error>;
 
+    /// The states within `steps` steps of `from`, and perhaps more: an engine need not look.
+    fn nearby(&self, _from: &Self::Set, _steps: u64) -> Result<Self::Set, Error> {
+        Ok(self.constant(true))
+    }
+
     /// Groups the states of `care` by the value of an expression, and gives each class's value.
     /// Other states may be given any class. Never asked of a product.
     fn partition_by(

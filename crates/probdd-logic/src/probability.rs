@@ -30,7 +30,7 @@ impl<E: Engine> Graph<'_, E> {
     ) -> Result<E::Set, Error> {
         let engine = self.engine;
         match event {
-            Event::Until(until) => self.until(direction, share, until),
+            Event::Until(until) => self.until(direction, share, &self.within_reach(until, scope)?),
             Event::Ltl(ltl) => {
                 let probabilistic = matches!(share, Share::Positive | Share::AlmostAll);
                 let reduced = Reduced::new(self, ltl, direction, probabilistic, scope)?;
@@ -60,10 +60,16 @@ impl<E: Engine> Graph<'_, E> {
             return Ok(Numbers::uniform(value));
         }
         match event {
-            Event::Until(until) => self.until_probability(until, direction, scope, solver),
+            Event::Until(until) => {
+                self.until_probability(&self.within_reach(until, scope)?, direction, scope, solver)
+            }
             Event::Ltl(ltl) => {
                 let Reduced { product, until, direction } =
                     Reduced::new(self, ltl, direction, true, scope)?;
+                let event = Event::Until(until.clone());
+                if let Some(value) = product.graph().shortcut(&event, direction, scope, solver)? {
+                    return Ok(Numbers::uniform(value));
+                }
                 let numbers = product.graph().until_probability(
                     &until,
                     direction,
@@ -74,6 +80,17 @@ impl<E: Engine> Graph<'_, E> {
             }
             Event::LongRun(set) => self.long_run_probability(set, scope, solver),
         }
+    }
+
+    /// The same formula for the states of the scope, without the states that its steps cannot reach.
+    fn within_reach(
+        &self,
+        until: &Until<E::Set>,
+        scope: &Scope<E>,
+    ) -> Result<Until<E::Set>, Error> {
+        let Some(steps) = until.bounds.high else { return Ok(until.clone()) };
+        let stay = self.engine.and(&until.stay, &self.engine.nearby(&scope.set, steps)?)?;
+        Ok(Until { stay, ..until.clone() })
     }
 
     /// The probability in the only initial state, if the engine finds it without graph analysis.

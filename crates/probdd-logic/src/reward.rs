@@ -78,7 +78,13 @@ impl<E: Engine> Checker<'_, E> {
             }
             _ => {}
         }
-        let part = solver.part(engine, &engine.constant(true), &[], rewards, scope)?;
+        let inside = match *formula {
+            RewardFormula::Instant(steps) | RewardFormula::Cumulative(steps) => {
+                engine.nearby(&scope.set, steps)?
+            }
+            _ => engine.constant(true),
+        };
+        let part = solver.part(engine, &inside, &[], rewards, scope)?;
         let (earned, budget) = (part.rewards(), engine.budget());
         let given = match formula {
             RewardFormula::Instant(_) => Values::state_rewards(&earned),

@@ -27,6 +27,9 @@ use crate::rewards::Rewards;
 use crate::system::System;
 use crate::{Options, monitor, order, statistics};
 
+/// A neighbourhood that takes more steps than this to find is too large to be of use.
+const NEARBY_STEPS: u64 = 5_000_000;
+
 /// What a model and its products with automata have in common.
 pub(crate) struct Shared {
     pub(crate) encoding: Encoding,
@@ -45,7 +48,7 @@ type ReductionKey = (Vec<Bdd>, Option<usize>);
 pub struct Symbolic {
     pub(crate) shared: Rc<Shared>,
     pub(crate) system: System,
-    /// Set if the axes lie at the bottom of the order and this is no product.
+    /// Set if the axes lie at the bottom of the order, and paths start where the model's do.
     pub(crate) axes: Option<Axes>,
     /// The last objective that went to dense arrays.
     pub(crate) solved: RefCell<Option<Solved>>,
@@ -54,7 +57,7 @@ pub struct Symbolic {
     /// The reachable states that an interrupted search had found.
     explored: RefCell<Bdd>,
     /// In a product, the automaton's state.
-    monitor: Option<Variable>,
+    pub(crate) monitor: Option<Variable>,
     reachable: OnceCell<Bdd>,
     layers: OnceCell<Option<Layers>>,
     statistics: OnceCell<Statistics>,
@@ -222,7 +225,7 @@ impl Engine for Symbolic {
             return Ok(known.clone());
         }
         let counted = statistics::count(&self.system, reachable)?;
-        if let Some(patience) = self.shared.options.patience {
+        if let Some(patience) = self.shared.options.patience.filter(|_| self.monitor.is_none()) {
             self.limit_steps(patience(&counted).map(|more| self.steps() + more));
         }
         Ok(self.statistics.get_or_init(|| counted).clone())
@@ -304,6 +307,12 @@ impl Engine for Symbolic {
         Ok(found)
     }
 
+    fn nearby(&self, from: &Bdd, steps: u64) -> Result<Bdd, Error> {
+        let (start, graph) = (from.and(self.reachable()?)?, self.system.graph());
+        let found = from.manager().attempt(NEARBY_STEPS, || graph.ball(&start, steps))?;
+        Ok(found.unwrap_or_else(|| self.constant(true)))
+    }
+
     fn partition_by(&self, expr: &Expr, care: &Bdd) -> Result<(Labelling, Vec<Value>), Error> {
         let table = self.term(expr, care)?.table(&care.and(self.reachable()?)?)?;
         let (labels, values) = table.values()?;
@@ -370,9 +379,10 @@ impl Engine for Symbolic {
     }
 
     fn product(&self, monitor: &Monitor<Bdd>, from: &Bdd) -> Result<Self, Error> {
-        let (system, variable) =
-            monitor::product(&self.system, monitor, &from.and(self.reachable()?)?)?;
-        Ok(Self::new(self.shared.clone(), system, None, Some(variable)))
+        let from = from.and(self.reachable()?)?;
+        let (system, variable) = monitor::product(&self.system, monitor, &from)?;
+        let axes = self.axes.filter(|_| from == self.system.initial);
+        Ok(Self::new(self.shared.clone(), system, axes, Some(variable)))
     }
 
     fn lift(&self, product: &Self, set: &Bdd, monitor_states: &BitSlice) -> Result<Bdd, Error> {

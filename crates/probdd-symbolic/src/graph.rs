@@ -62,6 +62,20 @@ impl Graph {
         Ok(found)
     }
 
+    /// The states that `start` leads to in at most `steps` steps.
+    pub(crate) fn ball(&self, start: &Bdd, steps: u64) -> Result<Bdd> {
+        let (mut found, mut fresh, all) =
+            (start.clone(), start.clone(), start.manager().truth(true));
+        for _ in 0..steps {
+            fresh = self.step(Direction::Forward, &fresh, &all)?.minus(&found)?;
+            if fresh.is_empty() {
+                break;
+            }
+            found = found.or(&fresh)?;
+        }
+        Ok(found)
+    }
+
     /// Strips from `set`, round by round, the states that no step in `direction` reaches from
     /// what remains. Gives each round's states, and the core that is left.
     pub(crate) fn peel(&self, direction: Direction, set: &Bdd) -> Result<(Vec<Bdd>, Bdd)> {

@@ -1,6 +1,6 @@
 //! A static variable order from the model's dependencies.
 //!
-//! Variables that most others meet (program counters, selectors) go on top, where they split the
+//! Variables that many commands use (program counters, selectors) go on top, where they split the
 //! diagram into simple cases. The rest are chained so that those used together stand together. The
 //! axes of dense arrays go to the bottom, and any other progress variable to the very top.
 
@@ -19,7 +19,7 @@ type Group = BTreeSet<usize>;
 /// All variables, from the top; `first` ahead of the others.
 pub(crate) fn choose(model: &Model, counters: &Counters, first: &[usize]) -> Vec<usize> {
     let touched: Vec<Group> =
-        model.commands.iter().map(Usage::of).map(|usage| &usage.reads | &usage.writes).collect();
+        model.commands.iter().map(Usage::of).map(|usage| usage.touched()).collect();
     let bottom = counters.axes().map_or(Vec::new(), |axes| axes.variables());
     let progress =
         counters.progress.filter(|p| p.is_long() && bottom.is_empty()).map(|p| p.variable);

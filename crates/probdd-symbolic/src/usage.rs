@@ -7,6 +7,9 @@ use rustc_hash::FxHashSet;
 
 /// The variables that a command touches.
 pub(crate) struct Usage {
+    /// In its guard.
+    pub(crate) tests: BTreeSet<usize>,
+    /// In its probabilities and new values.
     pub(crate) reads: BTreeSet<usize>,
     pub(crate) writes: BTreeSet<usize>,
 }
@@ -15,15 +18,25 @@ impl Usage {
     pub(crate) fn of(command: &Command) -> Self {
         let assignments = || command.branches.iter().flat_map(|branch| &branch.assignments);
         let probabilities = command.branches.iter().map(|branch| &branch.probability);
-        let read = probabilities.chain(assignments().map(|a| &a.value)).chain([&command.guard]);
-        Self { reads: variables_in(read), writes: assignments().map(|a| a.variable).collect() }
+        let read = probabilities.chain(assignments().map(|a| &a.value));
+        Self {
+            tests: variables_in([&command.guard]),
+            reads: variables_in(read),
+            writes: assignments().map(|a| a.variable).collect(),
+        }
     }
 
-    /// Whether neither command writes what the other touches, so that they commute.
+    /// All of them.
+    pub(crate) fn touched(&self) -> BTreeSet<usize> {
+        &(&self.tests | &self.reads) | &self.writes
+    }
+
+    /// Whether neither command changes what the other does, and `other` cannot disable this one.
     pub(crate) fn independent_of(&self, other: &Self) -> bool {
         self.writes.is_disjoint(&other.writes)
             && self.writes.is_disjoint(&other.reads)
             && self.reads.is_disjoint(&other.writes)
+            && self.tests.is_disjoint(&other.writes)
     }
 }
 

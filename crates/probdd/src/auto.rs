@@ -24,6 +24,8 @@ const TURNS: [(usize, u64); 4] = [
     (12_000_000, 60_000_000),
     (100_000_000, 600_000_000),
 ];
+/// A model with fewer transitions takes the explicit engine a millisecond.
+const TINY_TRANSITIONS: usize = 5_000;
 /// A model with no more transitions takes the explicit engine a few seconds at most.
 const SMALL_TRANSITIONS: u64 = 30_000_000;
 /// With this many layers the symbolic engine is expected to win, and goes on from its third turn.
@@ -42,6 +44,10 @@ fn layered_patience(size: &Statistics) -> Option<u64> {
 /// Other models stay symbolic only if the graph alone answers, which takes few steps.
 fn brief_patience(size: &Statistics) -> Option<u64> {
     small_size(size).map(|transitions| transitions / 20)
+}
+
+fn is_below(exploration: &Exploration, transitions: usize) -> bool {
+    exploration.transitions().max(exploration.states()) < transitions
 }
 
 /// How an engine's turn ended.
@@ -73,7 +79,10 @@ pub(crate) fn run(
     let mut race = Race { model, budget, options, work, symbolic: None, exploration: None };
     if let Some(layers) = layers {
         log::info!("auto: a variable runs one way through {layers} layers, so symbolic goes first");
-        match race.symbolic(Some(TURNS[if layers < MANY_LAYERS { 0 } else { 2 }].1))? {
+        // Wide ranges can make diagrams slow to build however few states there are.
+        let is_tiny = race.is_tiny()?;
+        race.options.patience.take_if(|_| is_tiny);
+        match race.symbolic(Some(TURNS[if is_tiny || layers < MANY_LAYERS { 0 } else { 2 }].1))? {
             Turn::Finished => return Ok(()),
             Turn::Lost(error) => return race.leave_to_explicit(error),
             Turn::Paused => {}
@@ -95,6 +104,13 @@ pub(crate) fn run(
 }
 
 impl<W: Work> Race<'_, W> {
+    fn is_tiny(&mut self) -> Result<bool, Error> {
+        self.work.start(Engine::Explicit);
+        Exploration::new(self.model.clone(), self.budget)
+            .and_then(|mut probe| probe.advance_while(|so_far| is_below(so_far, TINY_TRANSITIONS)))
+            .or_else(|error| lost(Engine::Explicit, error).map(|_| false))
+    }
+
     /// `error` is why the symbolic engine cannot take over again, if it cannot.
     fn leave_to_explicit(&mut self, error: Option<Error>) -> Result<(), Error> {
         let had_all_memory = self.exploration.is_none();
@@ -124,9 +140,7 @@ impl<W: Work> Race<'_, W> {
                 None => Exploration::new(self.model.clone(), self.budget)?,
             };
             let most = transitions.unwrap_or(usize::MAX);
-            if !exploration
-                .advance_while(|so_far| so_far.transitions().max(so_far.states()) < most)?
-            {
+            if !exploration.advance_while(|so_far| is_below(so_far, most))? {
                 self.exploration = Some(exploration);
                 return Ok(Turn::Paused);
             }

@@ -30,7 +30,12 @@ pub(super) fn masks(
     let (model, choices) = (&grid.encoding.model, &engine.system.choices);
     let (all, none) = (grid.encoding.manager.truth(true), grid.encoding.manager.truth(false));
     let counts_steps = rewards.state.constant() != Some(Rational::ZERO);
-    if model.kind == ModelKind::Dtmc || counts_steps || model.commands.len() > MOST_COMMANDS {
+    let is_watched = engine.monitor.is_some();
+    if model.kind == ModelKind::Dtmc
+        || counts_steps
+        || is_watched
+        || model.commands.len() > MOST_COMMANDS
+    {
         return Ok(vec![all; choices.len()]);
     }
     // In an MDP each choice is one part.
@@ -97,7 +102,8 @@ impl Search<'_> {
         Ok(confluent)
     }
 
-    /// Whether nothing earns a reward, and all else is independent, where `command` is enabled.
+    /// Whether, where `command` is enabled, nothing earns a reward, and all else is independent of
+    /// it and stays enabled after it.
     fn commutes(&self, command: usize, own: &Part, enabled: &Bdd) -> Result<bool> {
         for (choice, part) in self.engine.system.choices.iter().zip(self.engine.system.parts()) {
             let Origin::Event { event, commands } = &part.origin else { continue };
@@ -109,8 +115,12 @@ impl Search<'_> {
                 return Ok(false);
             }
             for &other in commands.iter().filter(|_| !std::ptr::eq(part, own)) {
-                if !self.usages[command].independent_of(&self.usages[other])
-                    && beside.meets(&self.engine.shared.findings.guards[other])?
+                let guard = &self.engine.shared.findings.guards[other];
+                let together = beside.and(guard)?;
+                let disables = || own.edges.step(Direction::Backward, &guard.not()?, &together);
+                if !together.is_empty()
+                    && !(self.usages[command].independent_of(&self.usages[other])
+                        && disables()?.is_empty())
                 {
                     return Ok(false);
                 }

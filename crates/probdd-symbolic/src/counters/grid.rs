@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::control::Lumped;
 use crate::axes::Axes;
 use crate::encoding::Encoding;
+use crate::engine::Symbolic;
 use crate::rows::GAIN;
 
 /// An operator with more diagonals than this is not banded.
@@ -28,7 +29,8 @@ pub(super) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     /// None if the model has several initial states.
-    pub(super) fn new(encoding: &'a Encoding, axes: Axes) -> Result<Option<Self>> {
+    pub(super) fn new(engine: &'a Symbolic, axes: Axes) -> Result<Option<Self>> {
+        let encoding = &engine.shared.encoding;
         let Initial::State(state) = &encoding.model.initial else { return Ok(None) };
         let no_lane = Variable { first_bit: encoding.end, width: 0 };
         let variables = [
@@ -40,10 +42,7 @@ impl<'a> Grid<'a> {
             encoding,
             variables,
             domain: encoding.in_range(axes.variables())?,
-            initial_control: encoding
-                .manager
-                .point(&initial)?
-                .exists(&variables, &[Side::Current])?,
+            initial_control: engine.system.initial.exists(&variables, &[Side::Current])?,
             initial,
             layers: encoding.span(axes.layer.variable) as u32 + 1,
             lanes: axes.lane.map_or(0, |lane| encoding.span(lane)) as u32 + 1,

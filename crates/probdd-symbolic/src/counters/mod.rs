@@ -122,7 +122,7 @@ impl Symbolic {
 
     fn counter_mdp(&self, axes: Axes, goal: &Goal) -> Result<Option<CounterMdp>, Error> {
         let encoding = &self.shared.encoding;
-        let Some(grid) = Grid::new(encoding, axes)? else { return Ok(None) };
+        let Some(grid) = Grid::new(self, axes)? else { return Ok(None) };
         encoding.budget.enter("planning the layers")?;
         let rewards = self.rewards_of(goal.payment)?;
         let masks = confluence::masks(self, &grid, goal, &rewards)?;

@@ -23,7 +23,7 @@ impl Symbolic {
         let Some(axes) = self.axes.filter(|axes| eager || axes.layer.is_long()) else {
             return Ok(None);
         };
-        let Some(grid) = Grid::new(encoding, axes)? else { return Ok(None) };
+        let Some(grid) = Grid::new(self, axes)? else { return Ok(None) };
         let allowance = FREE_STEPS + STEPS_PER_LAYER * axes.layer.layers;
         Ok(encoding.manager.attempt(allowance, || self.follow_runs(&grid))?.flatten())
     }
