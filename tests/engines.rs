@@ -102,6 +102,14 @@ fn other_models_with_a_clock_and_a_counter_take_the_fast_path() {
 }
 
 #[test]
+fn a_certain_event_is_exactly_one_on_the_fast_path() {
+    let line = "dispersal specs/provider-m10.toml -p 'Pmin=? [F \"finished\"]'";
+    let (record, log) = logged(&Scratch::new(), line);
+    assert!(log.contains(DENSE), "{log}");
+    assert_eq!((&record["lower"], &record["upper"]), (&"1".into(), &"1".into()));
+}
+
+#[test]
 fn a_tiny_chance_of_staying_safe_keeps_its_precision() {
     let scratch = Scratch::new();
     let model = "dtmc module m t : [0..2000]; hits : [0..2000];

@@ -19,11 +19,13 @@ pub(crate) struct Array<T> {
     values: Vec<T>,
     /// Consecutive ranges from the origin on, each given by its end.
     segments: Vec<(u32, Kind)>,
+    /// Whether a computed value was ever taken for 1 here. Otherwise every 1 is exact.
+    pub(crate) snapped: bool,
 }
 
 impl<T> Default for Array<T> {
     fn default() -> Self {
-        Self { origin: 0, values: Vec::new(), segments: Vec::new() }
+        Self { origin: 0, values: Vec::new(), segments: Vec::new(), snapped: false }
     }
 }
 
@@ -71,6 +73,7 @@ impl<T: Lane> Array<T> {
         let alike = |value: &&T, end: Kind| end != Kind::Stored && kind(value) == end;
         let head = values.iter().take_while(|value| alike(value, first)).count();
         let tail = values[head..].iter().rev().take_while(|value| alike(value, last)).count();
+        self.snapped |= first == Kind::One || last == Kind::One;
         let middle = values.len() - head - tail;
         let mut end = lanes.start;
         for (length, kind) in [(head, first), (middle, Kind::Stored), (tail, last)] {

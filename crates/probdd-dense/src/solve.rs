@@ -122,6 +122,7 @@ impl<'a, T: Lane> Solver<'a, T> {
             arrays.extend(harvest);
             sweep.history.errors = sweep.history.errors.max(history.errors);
             sweep.history.had_choices |= history.had_choices;
+            sweep.history.snapped |= history.snapped;
         }
         for (stage, classes) in demands {
             let found =
@@ -134,7 +135,11 @@ impl<'a, T: Lane> Solver<'a, T> {
         let value = match array.kind(start.lane).0 {
             Kind::Infinite => return Err(Halt::Declined),
             Kind::Zero => Wide::ZERO,
-            Kind::One => Wide::ONE,
+            Kind::One if sweep.history.snapped => Wide::ONE,
+            Kind::One => {
+                let had_choices = sweep.history.had_choices;
+                return Ok(Solution { lower: Rational::ONE, upper: Rational::ONE, had_choices });
+            }
             Kind::Stored => array.from(start.lane)[0].widen(),
         };
         if T::FLUSHES && value.exponent() < FLUSH_EXPONENT + FLUSH_MARGIN {
@@ -146,7 +151,7 @@ impl<'a, T: Lane> Solver<'a, T> {
     fn bounds(
         &self,
         value: Rational,
-        History { errors, had_choices }: History,
+        History { errors, had_choices, .. }: History,
     ) -> Result<Solution, Halt> {
         // The one rounding added covers flushing; the factor covers terms of higher order.
         let first_order = (errors.roundings + 1) as f64 * (f64::EPSILON / 2.0)

@@ -21,6 +21,7 @@ struct Frame<T> {
 pub(crate) struct History {
     pub(crate) errors: Errors,
     pub(crate) had_choices: bool,
+    pub(crate) snapped: bool,
 }
 
 /// The frames that an unsolved layer can still read.
@@ -85,6 +86,8 @@ impl<T: Lane> Sweep<T> {
             })?;
             self.history.errors = self.history.errors.plus(worst);
             self.history.had_choices |= had_choices;
+            self.history.snapped =
+                self.history.snapped || arrays.iter().chain(&scratch).any(|array| array.snapped);
             self.put(stage.layer, classes, arrays);
             tick(stage)?;
         }

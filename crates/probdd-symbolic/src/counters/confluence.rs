@@ -117,10 +117,11 @@ impl Search<'_> {
             for &other in commands.iter().filter(|_| !std::ptr::eq(part, own)) {
                 let guard = &self.engine.shared.findings.guards[other];
                 let together = beside.and(guard)?;
-                let disables = || own.edges.step(Direction::Backward, &guard.not()?, &together);
-                if !together.is_empty()
-                    && !(self.usages[command].independent_of(&self.usages[other])
-                        && disables()?.is_empty())
+                if together.is_empty() {
+                    continue;
+                }
+                if !self.usages[command].independent_of(&self.usages[other])
+                    || !own.edges.step(Direction::Backward, &guard.not()?, &together)?.is_empty()
                 {
                     return Ok(false);
                 }
