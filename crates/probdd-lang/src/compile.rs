@@ -1,8 +1,7 @@
 //! The entry point: a model's text, its constants and its properties are compiled together.
 
 use crate::diagnostic::Checked;
-use crate::limits::MAX_FILE_BYTES;
-use crate::{Diagnostic, Irrational, Model, Property, Source, Span, syntax, typing};
+use crate::{Diagnostic, Irrational, Model, Property, Source, syntax, typing};
 
 /// A model and the properties to check on it.
 #[derive(Clone, Debug)]
@@ -40,9 +39,8 @@ fn compile_sources(
     constants: &[(String, String)],
     irrational: Irrational,
 ) -> Checked<Compiled> {
-    if let Some(large) = sources.iter().position(|source| source.text.len() > MAX_FILE_BYTES) {
-        let message = format!("the file passes the limit of {} MiB", MAX_FILE_BYTES >> 20);
-        return Err(Span { source: large as u32, start: 0, end: 0 }.problem(message));
+    for (index, source) in sources.iter().enumerate() {
+        syntax::check_size(&source.text, index as u32)?;
     }
     let file = syntax::parse_model(&sources[0].text)?;
     let mut properties = Vec::new();

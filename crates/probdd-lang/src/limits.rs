@@ -2,6 +2,10 @@
 
 /// The most bytes in one model or property text.
 pub const MAX_FILE_BYTES: usize = 32 << 20;
+/// The most tokens in one model or property text, which bounds the memory that reading it takes.
+pub const MAX_TOKENS: usize = 6_000_000;
+/// The most variables that a model may declare, whatever their ranges.
+pub const MAX_VARIABLES: usize = 100_000;
 /// The deepest nesting of an expression, with formulas, labels and named properties expanded.
 pub const MAX_NESTING: usize = 500;
 /// The most terms that one expression may have with its formulas written out, and the most that

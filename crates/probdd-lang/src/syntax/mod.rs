@@ -8,8 +8,10 @@ mod lexer;
 mod module;
 mod parser;
 mod property;
+mod size;
 mod system;
 mod tree;
 
 pub(crate) use declaration::{parse_model, parse_properties, parse_value};
+pub(crate) use size::check_size;
 pub(crate) use tree::*;

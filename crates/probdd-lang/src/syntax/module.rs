@@ -102,7 +102,8 @@ impl<'a> Parser<'a> {
         }
         let mut assignments = Vec::new();
         if !self.accept("true") {
-            assignments.push(self.assignment()?);
+            // Most branches have one assignment, and a first `push` would make room for four.
+            assignments = vec![self.assignment()?];
             while self.accept("&") {
                 assignments.push(self.assignment()?);
             }

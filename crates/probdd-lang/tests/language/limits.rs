@@ -136,3 +136,31 @@ fn files_are_limited() {
     compiled(&model, "");
     assert_refused(&(model + "-"), "", "32 MiB");
 }
+
+#[test]
+fn tokens_are_limited() {
+    // Brackets leave nothing in the tree, so this is quick. A property here has 1,000 tokens.
+    let property = format!("{}x{};\n", "(".repeat(499), ")".repeat(499));
+    let full = property.repeat(MAX_TOKENS / 1000);
+    assert_eq!(compiled(WALK, &full).properties.len(), MAX_TOKENS / 1000);
+    assert_refused(WALK, &(full + "x"), "6000000 tokens");
+}
+
+#[test]
+fn declarations_are_limited() {
+    let fixed = repeat(MAX_VARIABLES, |i| format!("v{i} : [0..0];"));
+    assert_refused(&format!("module m {fixed} b : bool; endmodule"), "", "100000 variables");
+    // At the limit the text is parsed, so its later fault is the one found.
+    assert_refused(&format!("module m {fixed} oops"), "", "found `oops`");
+}
+
+#[test]
+fn deep_brackets_are_found_before_anything_is_parsed() {
+    let model = |before: &str, depth: usize| {
+        let value = format!("{}0{}", "(".repeat(depth), ")".repeat(depth));
+        format!("{before} module m x : [0..1]; [] true -> (x'={value}); endmodule")
+    };
+    compiled(&model("", MAX_NESTING), "");
+    assert_refused(&model("oops", MAX_NESTING + 1), "", "nesting");
+    assert_refused(&"const c = (1;".repeat(2 * MAX_NESTING), "", "expected `)`");
+}
