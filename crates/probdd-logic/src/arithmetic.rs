@@ -1,13 +1,17 @@
 //! The operators of the language on bounds. A result holds the value for all members of the
-//! operands, and exact finite operands behave as they do in a model.
+//! operands, and exact finite operands behave as they do in a model, but may be longer.
 
 use std::cmp::Ordering;
 
+use dashu_base::BitTest;
 use probdd_lang::{BinaryOp, Fault, Irrational, Type, UnaryOp, Value};
 use probdd_num::{Extended, Interval, Natural, Rational};
 
 /// An approximate power or logarithm is good to more bits than this.
 const TRUSTED_BITS: usize = 100;
+/// The most bits in the two operands of an exact product or quotient. Without a limit, repeated
+/// squaring through named properties would outgrow any budget in one step.
+const MAX_PRODUCT_BITS: usize = 1 << 21;
 
 /// Why an operator has no value.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -16,6 +20,8 @@ pub(crate) enum Undefined {
     Fault(#[from] Fault),
     #[error("this operation has no value for an infinite operand")]
     Infinite,
+    #[error("the operands of this product or quotient pass the limit of {MAX_PRODUCT_BITS} bits")]
+    TooLong,
 }
 
 /// Whether the relation holds between numbers in this order.
@@ -61,7 +67,7 @@ pub(crate) fn binary(
     irrational: Irrational,
 ) -> Result<Interval, Undefined> {
     if let (Some(left), Some(right)) = (left.as_rational(), right.as_rational()) {
-        return Ok(point(op, left, right, ty, irrational)?);
+        return exact(op, left, right, ty, irrational);
     }
     let result = match op {
         BinaryOp::Add => left + right,
@@ -78,6 +84,30 @@ pub(crate) fn binary(
     };
     let lost = left.is_exact() && right.is_exact() && result == Interval::EVERYTHING;
     if lost { Err(Undefined::Infinite) } else { Ok(result) }
+}
+
+/// An operator on two numbers. They may be results, which are longer than a model's numbers.
+fn exact(
+    op: BinaryOp,
+    left: &Rational,
+    right: &Rational,
+    ty: Type,
+    irrational: Irrational,
+) -> Result<Interval, Undefined> {
+    use BinaryOp::*;
+    let bits = |number: &Rational| number.numerator().bit_len().max(number.denominator().bit_len());
+    Ok(Interval::exact(match (op, ty) {
+        (Add, Type::Real) => left + right,
+        (Sub, Type::Real) => left - right,
+        (Min, _) => left.min(right).clone(),
+        (Max, _) => left.max(right).clone(),
+        (Mul | Div, _) if bits(left) + bits(right) > MAX_PRODUCT_BITS => {
+            return Err(Undefined::TooLong);
+        }
+        (Mul, Type::Real) => left * right,
+        (Div, _) if !right.is_zero() => left / right,
+        _ => return Ok(point(op, left, right, ty, irrational)?),
+    }))
 }
 
 fn point(
@@ -208,6 +238,24 @@ mod tests {
         let power = real(Pow, &base, &Rational::from(1_000_000).into()).unwrap();
         assert!(power.is_within(1e-20));
         assert!((power.lower.finite().unwrap().to_f64_fast() - 0.367_879_257).abs() < 1e-9);
+    }
+
+    #[test]
+    fn results_may_be_longer_than_the_numbers_of_a_model() {
+        let half_to = |bits: usize| Rational::ONE / (Natural::ONE << bits);
+        let tiny = Interval::exact(half_to(70_000));
+        let rest = real(Sub, &Interval::ONE, &tiny).unwrap();
+        assert_eq!(real(Add, &rest, &tiny), Ok(Interval::ONE));
+        assert_eq!(real(Min, &rest, &tiny).as_ref(), Ok(&tiny));
+        assert_eq!(real(Max, &rest, &tiny).as_ref(), Ok(&rest));
+        let square = real(Mul, &tiny, &tiny).unwrap();
+        assert_eq!(square, half_to(140_000).into());
+        assert_eq!(real(Div, &square, &tiny).as_ref(), Ok(&tiny));
+        assert_eq!(real(Div, &tiny, &Interval::ZERO), Err(Fault::DivisionByZero.into()));
+
+        let doubled = |bits| real(Mul, &half_to(bits).into(), &halves(4).into());
+        assert_eq!(doubled(MAX_PRODUCT_BITS - 3), Ok(half_to(MAX_PRODUCT_BITS - 4).into()));
+        assert_eq!(doubled(MAX_PRODUCT_BITS - 2), Err(Undefined::TooLong));
     }
 
     #[test]
