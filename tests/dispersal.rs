@@ -175,3 +175,69 @@ fn flags_override_the_spec_and_may_be_ranges() {
     assert_eq!(records.iter().map(point).collect::<Vec<_>>(), ["10/5", "10/10", "20/10", "20/20"]);
     assert_holds(&records[3], 0.2f64.powi(20));
 }
+
+#[test]
+fn a_sweep_is_refused_at_its_ends_first_and_before_any_result() {
+    let scratch = Scratch::new();
+    // In order, the first fault would be that of n = 10000001.
+    scratch
+        .run("dispersal specs/slice-m3.toml -n 9950000:10000009")
+        .refuses(&["10000009", "limit"]);
+    let job = |sweep: &str| {
+        scratch.write("job.toml", format!("[[run]]\nspec = 'specs/slice-m3.toml'\n{sweep}\n"));
+        scratch.run("batch job.toml --out all.jsonl")
+    };
+    job("n = '9950000:10000009'").refuses(&["n=10000009", "limit"]);
+    job("n = '1:0.5:3'").refuses(&["n=1.5", "whole number"]);
+    for (flags, cause) in
+        [("-n 1:0.5:3", "whole number"), ("-m 3:-1:1 --attack 0.1 -p 'Pmax=? [F a2>0]'", "a2")]
+    {
+        let run = scratch.run(&format!("dispersal specs/slice-m3.toml {flags}"));
+        assert_eq!(run.stdout, "");
+        run.refuses(&[cause]);
+    }
+}
+
+#[test]
+fn only_the_chance_of_a_break_has_security_bits() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "own.props",
+        r#"Pmin=? [F "hacked"]; Pmax=? [ F ("hacked") ]; Pmin=? [G !"hacked"]; Pmax=? [F "stored"];
+        Pmax=? [F<=3 "hacked"]; 1 - Pmax=? [F "hacked"]"#,
+    );
+    let records = scratch.records("dispersal specs/slice-m3.toml own.props -n 4");
+    let has_bits: Vec<_> = records.iter().map(|r| r.get("security_bits").is_some()).collect();
+    assert_eq!(has_bits, [true, true, false, false, false, false]);
+}
+
+#[test]
+fn a_width_that_is_not_reached_is_named_as_it_was_given() {
+    let line = "dispersal specs/slice-m3.toml -n 300 --epsilon 1e-14 --select pmax --format json";
+    let record = &Scratch::new().run(line).exits(3).records()[0];
+    assert!(record["message"].as_str().unwrap().contains("width of 1e-14 "), "{record}");
+}
+
+#[test]
+fn what_has_no_effect_gets_one_warning() {
+    let scratch = Scratch::new();
+    let warnings = |flags| {
+        scratch.run(&format!("dispersal specs/slice-m3.toml -n 2:4 {flags}")).exits(0).stderr
+    };
+    for (flags, words) in [
+        ("--order ctr_a --engine explicit", "--order has no effect"),
+        ("--order ctr_a --engine exact", "--order has no effect"),
+        ("-m 1 --attack 0.1..0.3", "only one value, which is 0.1"),
+    ] {
+        assert_eq!(warnings(flags).matches(words).count(), 1, "{flags}");
+    }
+    assert_eq!(warnings("--order ctr_a --engine symbolic --attack 0.1..0.3"), "");
+}
+
+#[test]
+fn a_zero_width_space_in_a_spec_is_ignored() {
+    let scratch = Scratch::new();
+    let spec = scratch.read("specs/slice-m3.toml").replace('\n', "\n\u{200b}");
+    scratch.write("pasted.toml", spec);
+    assert_holds(&scratch.records("dispersal pasted.toml -n 2")[1], 0.04);
+}

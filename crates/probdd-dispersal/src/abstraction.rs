@@ -91,25 +91,42 @@ impl Scenario {
     /// Writes the smallest model that keeps what is needed.
     pub fn generate(&self, needs: Needs) -> Result<Generated, Error> {
         let mut abstractions = Vec::new();
-        let counted = self.capacity.filter(|&capacity| capacity < self.n || needs.counters);
+        let counted = self.counted(needs);
         if counted != self.capacity {
             abstractions.push(Abstraction::CountersDropped);
         }
         let count = self.servers.count;
-        let servers = if self.attacker == Attacker::Slice && counted.is_none() && !needs.servers {
-            let merged = self.merged();
-            if self.servers.are_listed || (merged.len() as u64) < count {
-                abstractions
-                    .push(Abstraction::ServersMerged { servers: count, channels: merged.len() });
+        let servers = match self.merged_within_limits(needs)? {
+            Some(merged) => {
+                let channels = merged.len();
+                if self.servers.are_listed || (channels as u64) < count {
+                    abstractions.push(Abstraction::ServersMerged { servers: count, channels });
+                }
+                merged
             }
-            self.require_room(merged.len() as u64, None)?;
-            merged
-        } else {
-            self.require_room(count, counted)?;
-            self.each_server()
+            None => self.each_server(),
         };
         let text = prism::model(self, &servers, counted.is_some(), &abstractions);
         Ok(Generated { text, abstractions })
+    }
+
+    /// Fails where [`Self::generate`] would, and writes nothing.
+    pub fn check_size(&self, needs: Needs) -> Result<(), Error> {
+        self.merged_within_limits(needs).map(drop)
+    }
+
+    /// The capacity, if the model counts each server's slices.
+    fn counted(&self, needs: Needs) -> Option<u64> {
+        self.capacity.filter(|&capacity| capacity < self.n || needs.counters)
+    }
+
+    /// The merged servers, if they may be merged. Fails if the model would have too many.
+    fn merged_within_limits(&self, needs: Needs) -> Result<Option<Vec<Server>>, Error> {
+        let counted = self.counted(needs);
+        let merges = self.attacker == Attacker::Slice && counted.is_none() && !needs.servers;
+        let merged = merges.then(|| self.merged());
+        let count = merged.as_ref().map_or(self.servers.count, |merged| merged.len() as u64);
+        self.require_room(count, counted).map(|()| merged)
     }
 
     /// One server for each attack probability, in the order in which they first appear.

@@ -44,7 +44,12 @@ impl List {
             }
             let (low, high) = (parse_probability(low)?, parse_probability(high)?);
             return match length {
-                _ if low == high || length == 1 => Ok(Self::Same(low)),
+                _ if low == high => Ok(Self::Same(low)),
+                1 => {
+                    let (text, value) = (shortened(text), shortened(&decimal(&low)));
+                    log::warn!("`{text}` is spread over only one value, which is {value}");
+                    Ok(Self::Same(low))
+                }
                 ..=MAX_LISTED => Ok(Self::Spread(low, high)),
                 _ => Err(format!("{length} distinct values are past the limit of {MAX_LISTED}")),
             };

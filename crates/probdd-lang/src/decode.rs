@@ -18,7 +18,7 @@ pub enum DecodeError {
 const BINARY_MARKS: [&[u8]; 4] = [b"\x1f\x8b", b"PK\x03\x04", b"%PDF-", b"{\\rtf"];
 
 /// Reads UTF-8, UTF-16 or UTF-32, taking bytes that are not UTF-8 as Windows-1252. Byte-order
-/// marks go, each line ends in `\n`, and non-breaking spaces become spaces.
+/// marks and zero-width spaces go, each line ends in `\n`, and non-breaking spaces become spaces.
 pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     let utf16 = |encoding: &'static encoding_rs::Encoding| {
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
@@ -39,7 +39,9 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     // DOS tools end a file with Ctrl-Z.
     let mut text = unify_line_ends(text.trim_end_matches('\x1a'));
     if !text.is_ascii() {
-        text = text.replace('\u{feff}', "").replace(['\u{a0}', '\u{2007}', '\u{202f}'], " ");
+        text = text
+            .replace(['\u{feff}', '\u{200b}', '\u{2060}'], "")
+            .replace(['\u{a0}', '\u{2007}', '\u{202f}'], " ");
     }
     Ok(text)
 }
@@ -90,6 +92,7 @@ mod tests {
             TEXT.replace('\n', "\r\n").into_bytes(),
             TEXT.replace('\n', "\r").into_bytes(),
             TEXT.replace(' ', "\u{a0}").into_bytes(),
+            TEXT.replace('m', "\u{200b}m\u{2060}").into_bytes(),
         ] {
             assert_eq!(decode(&bytes).as_deref(), Ok(TEXT), "{bytes:?}");
         }

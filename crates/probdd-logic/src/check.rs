@@ -89,9 +89,7 @@ fn pass<E: Engine>(
     let status = match (precise, doubts.first()) {
         (true, _) => Status::Ok,
         (false, Some(doubt)) => Status::Undecided(describe(engine.model(), doubt)),
-        (false, None) => Status::NotConverged(format!(
-            "the bounds did not reach a relative width of {epsilon:e}"
-        )),
+        (false, None) => Status::NotConverged("the bounds are too far apart".into()),
     };
     Ok(Answer { outcome, status, printed, strategy: None })
 }

@@ -95,7 +95,7 @@ pub mod internal {
     pub use crate::instance::dispersal;
     pub use crate::machine::{address_space, available_memory, available_threads, peak_mib};
     pub use crate::options::LEAST_EPSILON;
-    pub use crate::plan::compile;
+    pub use crate::plan::{check_parameters, compile};
     pub use crate::record::SCHEMA;
     pub use crate::size::{Size, measure};
     pub use crate::solve::seconds;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use probdd_dispersal::{Needs, PROPERTIES, Scenario, decimal, unknown};
-use probdd_lang::{Compiled, Irrational, Model, Property, Query, StateKind};
+use probdd_lang::{
+    Compiled, Expr, Irrational, Model, PathKind, Property, Query, StateKind, StepBounds,
+};
 use serde_json::{Map, Value};
 
 use crate::figures::parameter;
@@ -54,6 +56,22 @@ struct Text {
     abstractions: Vec<String>,
 }
 
+fn needs(instance: &Instance) -> Needs {
+    if !instance.options.abstracts() {
+        return Needs::ALL;
+    }
+    let properties = instance.properties.iter().map(|source| &source.text);
+    Needs::of(properties.chain(&instance.options.order).map(String::as_str))
+}
+
+/// Finds the faults in the parameters of a dispersal scenario, far faster than compiling does.
+pub fn check_parameters(instance: &Instance) -> Result<(), Error> {
+    let Subject::Dispersal(dispersal) = &instance.subject else { return Ok(()) };
+    Scenario::new(&dispersal.0)
+        .and_then(|scenario| scenario.check_size(needs(instance)))
+        .map_err(Error::input)
+}
+
 fn model_text(instance: &Instance) -> Result<Text, Error> {
     let spec = match &instance.subject {
         Subject::Model(source) => {
@@ -62,13 +80,7 @@ fn model_text(instance: &Instance) -> Result<Text, Error> {
         Subject::Dispersal(dispersal) => &dispersal.0,
     };
     let scenario = Scenario::new(spec).map_err(Error::input)?;
-    let needs = if instance.options.abstracts() {
-        let properties = instance.properties.iter().map(|source| &source.text);
-        Needs::of(properties.chain(&instance.options.order).map(String::as_str))
-    } else {
-        Needs::ALL
-    };
-    let generated = scenario.generate(needs).map_err(Error::input)?;
+    let generated = scenario.generate(needs(instance)).map_err(Error::input)?;
     let parameters = scenario.parameters().into_iter();
     Ok(Text {
         source: Source::new("<dispersal model>", generated.text),
@@ -104,6 +116,8 @@ pub fn compile(instance: &Instance) -> Result<Plan, Error> {
         probdd_lang::compile(&convert(&source), &sources, &instance.constants, irrational)
             .map_err(Error::input)?;
     let mut compiled = Compiled { model, properties: select(properties, &instance.selected)? };
+    let is_break = |property| is_dispersal && is_chance_of_break(&compiled.model, property);
+    let breaks: Vec<bool> = compiled.properties.iter().map(is_break).collect();
     // Checked on the full model, so that a suggestion may be any of its variables.
     variable_order(&compiled.model, &options.order)?;
     if options.abstracts()
@@ -121,21 +135,15 @@ pub fn compile(instance: &Instance) -> Result<Plan, Error> {
         }
     }
     let order = variable_order(&model, &options.order)?;
-    let blank = |property: &Property| {
-        let is_chance = matches!(
-            property.formula.kind(),
-            StateKind::Probability { query: Query::Value(_), .. }
-        );
-        Record {
-            parameters: parameters.clone(),
-            abstractions: abstractions.clone(),
-            security_bits: (is_dispersal && is_chance).then_some(None),
-            ..Record::new(property.name.clone(), property.text.clone(), Status::Ok)
-        }
+    let blank = |(property, is_break): (&Property, bool)| Record {
+        parameters: parameters.clone(),
+        abstractions: abstractions.clone(),
+        security_bits: is_break.then_some(None),
+        ..Record::new(property.name.clone(), property.text.clone(), Status::Ok)
     };
     Ok(Plan {
         model: source.text,
-        records: properties.iter().map(blank).collect(),
+        records: properties.iter().zip(breaks).map(blank).collect(),
         compiled: Arc::new(model),
         properties,
         parameters,
@@ -143,6 +151,24 @@ pub fn compile(instance: &Instance) -> Result<Plan, Error> {
         options: options.clone(),
         compile_time: started.elapsed(),
     })
+}
+
+/// Whether the property is `Pmin=?` or `Pmax=?` of `F "hacked"` in a dispersal model.
+fn is_chance_of_break(model: &Model, property: &Property) -> bool {
+    let is_hacked = |goal: &Expr| {
+        model
+            .labels
+            .iter()
+            .any(|(name, label)| name == "hacked" && label.identity() == goal.identity())
+    };
+    if let StateKind::Probability { query: Query::Value(_), path } = property.formula.kind()
+        && let PathKind::Eventually(StepBounds::UNBOUNDED, goal) = &*path.kind
+        && let PathKind::State(goal) = &*goal.kind
+        && let StateKind::Expr(goal) = goal.kind()
+    {
+        return is_hacked(goal);
+    }
+    false
 }
 
 fn constant(value: &probdd_lang::Value) -> Value {

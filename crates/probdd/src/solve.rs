@@ -128,7 +128,11 @@ impl Solver<'_> {
         );
         Ok(match answer.status {
             probdd_logic::Status::Ok => (Status::Ok, None),
-            probdd_logic::Status::NotConverged(why) => (Status::NotConverged, Some(why)),
+            probdd_logic::Status::NotConverged(why) => {
+                let message =
+                    format!("a relative width of {:e} was not reached: {why}", options.epsilon);
+                (Status::NotConverged, Some(message))
+            }
             probdd_logic::Status::Undecided(why) => (Status::Undecided, Some(why)),
         })
     }

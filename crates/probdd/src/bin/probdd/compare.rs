@@ -115,16 +115,12 @@ impl Args {
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let (series, engines) = (args.series()?, &args.engines.chosen);
     let format = args.engines.series.shared.format;
-    let mut properties = Vec::new();
-    for mut instance in series.instances()? {
-        // What only one engine refuses is a row of the table.
-        instance.options.engine = Engine::Auto;
-        properties.push(instance.plan()?.records.len());
-    }
-    let runs = properties.len() * engines.len();
+    // What only one engine refuses is a row of the table.
+    let properties = series.validate(Engine::Auto)?;
+    let runs = series.instances()?.len() * engines.len();
     let (mut pool, mut meter) = (Pool::new(Some(1), runs)?, Meter::new(runs, runs as u64));
     let (mut writer, mut exit, mut gap) = (Writer::stdout(format), Exit::Ok, "");
-    for (mut instance, properties) in series.instances()?.zip(properties) {
+    for mut instance in series.instances()? {
         let mut groups = vec![Vec::new(); properties];
         for &engine in engines {
             instance.options.engine = engine;

@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use std::hash::Hasher;
 use std::path::Path;
 
+use probdd::internal::check_parameters;
 use probdd::{Instance, Options, Plan, Record, Source, Subject};
 use probdd_dispersal::{KEYS, Spec};
 use serde_json::{Map, Value};
@@ -72,34 +73,42 @@ impl Job {
     /// Reads a job file and checks each of its instances. The `flags` override the file.
     pub fn read(path: &Path, flags: Option<&Shared>) -> Result<Self, Failure> {
         let series = read::series(path, flags)?;
-        let mut points = Vec::new();
+        let (mut tasks, mut corners) = (Vec::new(), Vec::new());
         for (index, series) in series.iter().enumerate() {
             let fault = |cause| Failure::input(format!("{}: {cause}", series.place));
+            let task = |point: Vec<&usize>| {
+                let point = point.into_iter().copied().collect();
+                Task { series: index, point, keys: Vec::new(), records_before: 0, cost: 0 }
+            };
             let axes = series.axes.iter().map(|axis| (0..axis.values.len()).collect());
             let axes: Vec<Vec<usize>> = axes.collect();
-            let product = sweep::product(&axes).map_err(fault)?;
-            points.extend(product.map(|point| (index, point.into_iter().copied().collect())));
+            tasks.extend(sweep::product(&axes).map_err(fault)?.map(task));
+            let ends = sweep::ends(&axes);
+            if ends != axes {
+                corners.extend(sweep::product(&ends).map_err(fault)?.map(task));
+            }
         }
 
         let mut job = Self { series, tasks: Vec::new(), records: 0, hash: String::new() };
+        // The keys need every instance compiled, which is slow, so the likely faults come first.
+        for task in &corners {
+            job.instance(task)?.plan().map_err(|error| job.fault(task, error))?;
+        }
+        for task in &tasks {
+            check_parameters(&job.instance(task)?).map_err(|error| job.fault(task, error))?;
+        }
         let (mut seen, mut hasher) = (HashSet::new(), SipHasher::new());
-        for (series, point) in points {
-            let mut task =
-                Task { series, point, keys: Vec::new(), records_before: job.records, cost: 0 };
+        for mut task in tasks {
             let (instance, spec) = job.describe(&task)?;
-            let label = job.label(&task);
-            let fault = |cause: &str| {
-                let (cause, place) = (cause.trim_end(), &job.series[series].place);
-                Failure::input(format!("{cause}\n{place}: in the instance {label}"))
-            };
-            let plan = instance.plan().map_err(|error| fault(&error.to_string()))?;
+            let plan = instance.plan().map_err(|error| job.fault(&task, error))?;
+            task.records_before = job.records;
             task.keys = keys(&instance, &spec, &plan);
             task.cost = cost::estimate(&instance, &plan);
             if task.keys.iter().collect::<HashSet<_>>().len() < task.keys.len() {
-                return Err(fault("a property is given twice"));
+                return Err(job.fault(&task, "a property is given twice"));
             }
-            if !seen.insert((series, task.keys.clone())) {
-                log::warn!("{label} repeats an earlier instance, and is run once");
+            if !seen.insert((task.series, task.keys.clone())) {
+                log::warn!("{} repeats an earlier instance, and is run once", job.label(&task));
                 continue;
             }
             for (name, key) in job.identities(&task) {
@@ -110,6 +119,12 @@ impl Job {
         }
         job.hash = format!("{:016x}", hasher.finish());
         Ok(job)
+    }
+
+    fn fault(&self, task: &Task, cause: impl ToString) -> Failure {
+        let (cause, place) = (cause.to_string(), &self.series[task.series].place);
+        let (cause, label) = (cause.trim_end(), self.label(task));
+        Failure::input(format!("{cause}\n{place}: in the instance {label}"))
     }
 
     pub fn instance(&self, task: &Task) -> Result<Instance, Failure> {

@@ -29,8 +29,10 @@ mod text;
 mod watch;
 mod worker;
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::Mutex;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use log::LevelFilter;
@@ -105,8 +107,12 @@ fn start_logging(cli: &Cli) {
     if !cli.quiet && cli.verbose == 0 {
         logger.parse_default_env();
     }
-    logger.format(|out, entry| {
+    // The instances of a sweep would each repeat a warning about what they share.
+    let warned = Mutex::new(HashSet::new());
+    logger.format(move |out, entry| {
+        let is_new = || warned.lock().is_ok_and(|mut all| all.insert(entry.args().to_string()));
         let level = match entry.level() {
+            log::Level::Warn if !is_new() => return Ok(()),
             log::Level::Warn => "warning".into(),
             level => level.as_str().to_lowercase(),
         };

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use probdd::{Instance, Record, Status, Subject};
+use probdd::{Engine, Instance, Record, Status, Subject};
 use probdd_dispersal::Spec;
 
 use crate::exit::{Exit, Failure};
@@ -91,13 +91,15 @@ impl SeriesArgs {
         watch: &Watch,
         inputs: &[Option<&Path>],
     ) -> Result<Exit, Failure> {
+        let engine = series.base.options.engine;
+        if matches!(engine, Engine::Explicit | Engine::Exact) && !self.order.is_empty() {
+            log::warn!("--order has no effect, since the {engine} engine has no decision diagrams");
+        }
         if series.instances()?.len() > 1 {
             if self.export_strategy.is_some() {
                 return Err(Failure::input("--export-strategy takes one instance, not a range"));
             }
-            for instance in series.instances()? {
-                instance.plan()?;
-            }
+            series.validate(engine)?;
         }
         if let Some(path) = &self.export_strategy {
             files::require_new(path, inputs)?;
@@ -126,7 +128,37 @@ impl SeriesArgs {
 
 impl Series {
     pub fn instances(&self) -> Result<impl ExactSizeIterator<Item = Instance>, Failure> {
-        Ok(sweep::product(&self.axes).map_err(Failure::input)?.map(|point| {
+        self.product(&self.axes)
+    }
+
+    /// Looks for faults before anything is solved, and gives the number of properties, which all
+    /// instances share. The corners of the sweep come first. Between them only the parameters of
+    /// a scenario are checked, since its model is generated.
+    pub fn validate(&self, engine: Engine) -> Result<usize, Failure> {
+        let plan = |mut instance: Instance| {
+            instance.options.engine = engine;
+            instance.plan()
+        };
+        let (all, ends, mut properties) = (self.instances()?, sweep::ends(&self.axes), 0);
+        for corner in self.product(&ends)? {
+            properties = plan(corner)?.records.len();
+        }
+        if ends != self.axes {
+            for instance in all {
+                match self.spec {
+                    Some(_) => probdd::internal::check_parameters(&instance)?,
+                    None => drop(plan(instance)?),
+                }
+            }
+        }
+        Ok(properties)
+    }
+
+    fn product(
+        &self,
+        axes: &[Vec<String>],
+    ) -> Result<impl ExactSizeIterator<Item = Instance>, Failure> {
+        Ok(sweep::product(axes).map_err(Failure::input)?.map(|point| {
             let (parameters, constants) = point.split_at(self.keys.len());
             let mut instance = self.base.clone();
             if let Some(mut spec) = self.spec.clone() {

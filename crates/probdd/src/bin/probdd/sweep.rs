@@ -62,6 +62,16 @@ pub fn product<T>(axes: &[Vec<T>]) -> Result<impl ExactSizeIterator<Item = Vec<&
     }))
 }
 
+/// The first and the last value of each axis. Their product is the corners of the sweep, where
+/// a range that goes too far shows.
+pub fn ends<T: Clone>(axes: &[Vec<T>]) -> Vec<Vec<T>> {
+    let ends = |axis: &Vec<T>| match &axis[..] {
+        [first, .., last] => vec![first.clone(), last.clone()],
+        short => short.to_vec(),
+    };
+    axes.iter().map(ends).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
