@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use bitvec::slice::BitSlice;
-use probdd_dd::{Bdd, Direction, Labelling, Variable};
+use probdd_dd::{Bdd, Labelling, Variable};
 use probdd_lang::{Expr, Model, Value};
 use probdd_logic::{Engine, Error, Monitor, Objective, Quotient, Reduction, Statistics, Step};
 use probdd_num::{Natural, Rational};
@@ -38,7 +38,7 @@ pub(crate) struct Shared {
     /// The variables to try as a progress variable, the likeliest first.
     pub(crate) layer_candidates: Vec<Variable>,
     /// The likeliest one, if it has many values.
-    long_progress: Option<Variable>,
+    pub(crate) long_progress: Option<Variable>,
 }
 
 /// The inside, wanted and observed sets of a reduction, and its rewards.
@@ -55,11 +55,11 @@ pub struct Symbolic {
     /// The last reduction, since the minimum and the maximum mostly ask for the same one.
     reduced: RefCell<Option<(ReductionKey, Quotient<Labelling>)>>,
     /// The reachable states that an interrupted search had found.
-    explored: RefCell<Bdd>,
+    pub(crate) explored: RefCell<Bdd>,
     /// In a product, the automaton's state.
     pub(crate) monitor: Option<Variable>,
-    reachable: OnceCell<Bdd>,
-    layers: OnceCell<Option<Layers>>,
+    pub(crate) reachable: OnceCell<Bdd>,
+    pub(crate) layers: OnceCell<Option<Layers>>,
     statistics: OnceCell<Statistics>,
 }
 
@@ -126,58 +126,6 @@ impl Symbolic {
 
     fn steps(&self) -> u64 {
         self.shared.encoding.manager.steps()
-    }
-
-    pub(crate) fn reachable(&self) -> Result<&Bdd, Error> {
-        if let Some(known) = self.reachable.get() {
-            return Ok(known);
-        }
-        let Shared { encoding, findings, .. } = &*self.shared;
-        let refuse_faults = |states: &Bdd| {
-            encoding
-                .refuse(&states.and(&findings.faults)?, |state| encoding.model.check_state(state))
-        };
-        let found = match self.reachable_by_counters()? {
-            Some(found) => refuse_faults(&found).map(|()| found)?,
-            None => {
-                let (initial, all) =
-                    (&self.explored.borrow().clone(), encoding.manager.truth(true));
-                self.system.graph().closure(
-                    Direction::Forward,
-                    initial,
-                    &all,
-                    |round, found, fresh| {
-                        self.explored.replace(found.clone());
-                        encoding.budget.report(
-                            "finding the reachable states",
-                            round,
-                            None,
-                            "rounds",
-                        )?;
-                        refuse_faults(fresh)
-                    },
-                )?
-            }
-        };
-        if self.monitor.is_none() && found.meets(&findings.rescaled)? {
-            log::warn!("some probabilities sum to nearly but not exactly 1, and were rescaled");
-        }
-        let found = self.reachable.get_or_init(|| found);
-        if self.monitor.is_none() && self.shared.options.patience.is_some() {
-            self.statistics()?;
-        }
-        Ok(found)
-    }
-
-    /// The layers of the reachable states, if there are many.
-    fn long_layers(&self) -> Result<Option<&Layers>, Error> {
-        if self.layers.get().is_none() {
-            let (graph, candidates) = (self.system.graph(), self.shared.long_progress.as_slice());
-            let found =
-                Layers::find(&graph, self.reachable()?, candidates, &self.system.variables)?;
-            self.layers.get_or_init(|| found);
-        }
-        Ok(self.layers.get().and_then(Option::as_ref))
     }
 
     /// A reward structure that has no fault in a reachable state.
@@ -281,30 +229,7 @@ impl Engine for Symbolic {
     }
 
     fn attractor(&self, step: &Step<Bdd>, through: &Bdd, target: &Bdd) -> Result<Bdd, Error> {
-        let (reachable, budget) = (self.reachable()?, self.budget());
-        let Some(layers) = self.long_layers()? else {
-            let report = |round| budget.report("analysing the graph", round, None, "rounds");
-            return Ok(self.system.attractor(step, reachable, through, target, report)?);
-        };
-        // No state depends on an earlier layer, and the sets of one layer are small and regular.
-        let (open, mut found) = (through.and(reachable)?.minus(target)?, target.and(reachable)?);
-        for (done, &value) in (0..).zip(&layers.values) {
-            let total = Some(layers.values.len() as u64);
-            let report = |_| budget.report("analysing the graph", done, total, "layers");
-            let layer = layers.layer(value)?;
-            if open.meets(&layer)? {
-                let near = layers.around(value)?;
-                let (states, known) = (reachable.and(&near)?, found.and(&near)?);
-                found = found.or(&self.system.attractor(
-                    step,
-                    &states,
-                    &open.and(&layer)?,
-                    &known,
-                    report,
-                )?)?;
-            }
-        }
-        Ok(found)
+        self.attract(step, through, target)
     }
 
     fn nearby(&self, from: &Bdd, steps: u64) -> Result<Bdd, Error> {

@@ -22,6 +22,7 @@ mod quotient;
 mod readout;
 mod rewards;
 mod rows;
+mod search;
 mod statistics;
 mod stream;
 mod system;
