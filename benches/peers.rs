@@ -100,7 +100,9 @@ pub fn models(bench: &Bench, folder: &Path, tier: Option<&str>) -> Result<String
             let mut best = (bench.timeout.as_secs_f64(), "none in time");
             for engine in engines {
                 let run = case.storm(bench, engine, "sound", Duration::from_secs_f64(best.0))?;
-                if run.succeeded && run.seconds < best.0 {
+                if !run.succeeded && run.seconds < best.0 {
+                    eprintln!("Storm's {engine} engine failed on {}", case.id);
+                } else if run.seconds < best.0 {
                     best = (run.seconds, engine);
                 }
             }

@@ -27,7 +27,8 @@ def answer(engine_name: str, method: str, path: str, formula: str, constants: st
             model, queries[0], only_initial_states=True, engine=engine, environment=settings
         )
         stormpy.filter_initial_states(values, model)
-        figures["value"] = str(values.get_max())
+        # A comparison has a truth value, and so no maximum.
+        figures["value"] = str(values.get_max() if hasattr(values, "get_max") else values)
     return figures
 
 

@@ -124,6 +124,11 @@ impl Symbolic {
         self.statistics.get().is_some()
     }
 
+    /// How many reachable states an interrupted search had found.
+    pub fn states_found(&self) -> Result<Natural, Error> {
+        Ok(self.explored.borrow().count(&self.system.variables)?)
+    }
+
     fn steps(&self) -> u64 {
         self.shared.encoding.manager.steps()
     }

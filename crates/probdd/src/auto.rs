@@ -89,10 +89,12 @@ pub(crate) fn run(
         }
     }
     for (transitions, steps) in TURNS {
-        match race.explicit(Some(transitions))? {
-            Turn::Finished => return Ok(()),
-            Turn::Lost(_) => return race.leave_to_symbolic(),
-            Turn::Paused => {}
+        if !race.has_more_states_than(transitions)? {
+            match race.explicit(Some(transitions))? {
+                Turn::Finished => return Ok(()),
+                Turn::Lost(_) => return race.leave_to_symbolic(),
+                Turn::Paused => {}
+            }
         }
         match race.symbolic(Some(steps))? {
             Turn::Finished => return Ok(()),
@@ -109,6 +111,16 @@ impl<W: Work> Race<'_, W> {
         Exploration::new(self.model.clone(), self.budget)
             .and_then(|mut probe| probe.advance_while(|so_far| is_below(so_far, TINY_TRANSITIONS)))
             .or_else(|error| lost(Engine::Explicit, error).map(|_| false))
+    }
+
+    /// Whether the diagrams have found so many already, so that an explicit turn would be in vain.
+    fn has_more_states_than(&self, count: usize) -> Result<bool, Error> {
+        let Some(paused) = &self.symbolic else { return Ok(false) };
+        paused.limit_steps(None);
+        paused
+            .states_found()
+            .map(|found| found > count.into())
+            .or_else(|error| lost(Engine::Symbolic, error).map(|_| false))
     }
 
     /// `error` is why the symbolic engine cannot take over again, if it cannot.
